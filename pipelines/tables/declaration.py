@@ -1,0 +1,80 @@
+"""How a table is declared, and held to its declaration."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import polars as pl
+
+#: What a column holds, which fixes both its type and how it is displayed. A `rate` is a fraction shown as
+#: a percentage; a `limit` is money, and the only kind that may be infinite.
+Kind = Literal["text", "flag", "date", "year", "count", "money", "limit", "rate", "factor", "number"]
+
+_TYPES: dict[Kind, pl.DataType] = {
+    "text": pl.String(),
+    "flag": pl.Boolean(),
+    "date": pl.Date(),
+    "year": pl.Int32(),
+    "count": pl.Int64(),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    meaning: str
+
+    @property
+    def dtype(self) -> pl.DataType:
+        return _TYPES.get(self.kind, pl.Float64())
+
+
+SEGMENT = Column("segment", "text", "`all`, or the values of `review.segment_by` joined by ` / `.")
+NOTE = Column("note", "text", "Why a figure is empty, or how to read it.")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table's name and columns. Steps leave out `segment`, which the run puts in front."""
+
+    name: str
+    meaning: str
+    columns: tuple[Column, ...]
+    segmented: bool = True
+    #: False for one that only passes from step to step.
+    published: bool = True
+
+    @property
+    def written_columns(self) -> tuple[Column, ...]:
+        return (SEGMENT, *self.columns) if self.segmented else self.columns
+
+    @cached_property
+    def schema(self) -> pl.Schema:
+        return pl.Schema({column.name: column.dtype for column in self.columns})
+
+    def frame(self, rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:
+        """The table from rows. A column that a row omits, or gives as NaN, is empty there."""
+        rows = list(rows)
+        if unknown := {name for row in rows for name in row} - set(self.schema):
+            raise TypeError(f"Table {self.name} has no column {sorted(unknown)}.")
+        columns = {name: [_unless_nan(row.get(name)) for row in rows] for name in self.schema}
+        return pl.DataFrame(columns, schema=self.schema)
+
+    def check(self, frame: pl.DataFrame) -> None:
+        """Raise unless `frame` is this table as written: the declared columns and types, and no NaN."""
+        declared = [(column.name, column.dtype) for column in self.written_columns]
+        if list(frame.schema.items()) != declared:
+            raise TypeError(f"Table {self.name} has {dict(frame.schema)}, not {dict(declared)}.")
+        for column in self.columns:
+            if column.dtype == pl.Float64:
+                values = frame[column.name]
+                if (values.is_nan() if column.kind == "limit" else ~values.is_finite()).any():
+                    raise ValueError(f"Table {self.name}, column {column.name}: a value is NaN or infinite.")
+
+
+def _unless_nan(value: Any) -> Any:
+    if hasattr(value, "item"):
+        value = value.item()
+    return None if value != value else value

@@ -1,0 +1,5 @@
+"""The tables of the controls and the verdict."""
+
+from pipelines.tables.declaration import Table
+
+TABLES: tuple[Table, ...] = ()

@@ -1,0 +1,5 @@
+"""The tables that compare runs."""
+
+from pipelines.tables.declaration import Table
+
+TABLES: tuple[Table, ...] = ()
