@@ -1,5 +1,46 @@
 """The tables that compare runs."""
 
-from pipelines.tables.declaration import Table
+from pipelines.tables.declaration import NOTE, Column, Table
 
-TABLES: tuple[Table, ...] = ()
+CHANGES = Table(
+    "changes",
+    "What differs from the run that the manifest names as `previous`; empty if there is none, or nothing "
+    "does. A change to the review as a whole has the segment `all`.",
+    (
+        Column("kind", "text", "`setting`, `input`, `rows`, `code`, `segment`, `verdict` or `figure`."),
+        Column("item", "text", "The key, file or figure that changed."),
+        Column("before", "text", "What it was, as displayed; empty if it is new."),
+        Column("after", "text", "What it is now; empty if it is gone."),
+        Column("change", "rate", "For a figure: the difference of two trends, or the growth of a factor."),
+    ),
+)
+
+HISTORY = Table(
+    "history",
+    "A backfill's figures as of each year's end. It is kept beside the runs, as `history.parquet`.",
+    (
+        Column("as_of", "date", "The date that the run saw the claims as of."),
+        Column("verdict", "text", "The segment's verdict then, repeated on each of its rows."),
+        Column("cause", "text", "The cause of an `artefact`."),
+        Column(
+            "measure",
+            "text",
+            "`trend` (overall), `b`, `size_trend` (truncated and empirical, over the longest pair of years), "
+            "`lange_factor` (all years), `projected_factor`, or `failed` for a year that gave no run.",
+        ),
+        Column("size", "money", "For `size_trend`: the size of loss, in the earlier year's money."),
+        Column("basic_limit", "limit", "For a factor: the limit at which it is 1."),
+        Column("limit", "limit", "For a factor: its limit."),
+        Column("occurrence_limit", "limit", "For a factor: the second part of a split limit."),
+        Column("value", "number", "The figure, as it stood then."),
+        Column("lower", "number", "The lower end of its interval."),
+        Column("upper", "number", "The upper end."),
+        Column("projected_year", "year", "For `projected_factor`: the year that it was projected to."),
+        Column("actual", "factor", "Lange's factor on that year's own claims, as last seen."),
+        Column("error", "rate", "`value` over `actual`, less 1."),
+        Column("run_id", "text", "The run that gave the row."),
+        NOTE,
+    ),
+)
+
+TABLES = (CHANGES, HISTORY)
