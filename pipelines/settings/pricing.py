@@ -1,16 +1,98 @@
 """The sections that govern layers and the increased limits table."""
 
-from pipelines.settings.section import Section
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from pipelines.settings.section import OneOrMany, Positive, Section
+from trendcore.limits.limit import Ladder, Limit
+from trendcore.ranges import require
+
+MAX_LAYERS = 100
+_EARLIEST, _LATEST = date(1800, 1, 1), date(2200, 12, 31)
+
+
+def _limit(value: Any) -> float | str:
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise ValueError(f'{value} is not a limit; write it as 500000, "1M" or "25000/50000"')
+    limit = Limit.of(value)
+    return value if limit.split else limit.per_claimant
+
+
+def _expense(value: Any) -> Any:
+    if value != "alae":
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise ValueError(f'{value!r} is neither an amount of at least 0 nor "alae"')
+        require("the amount", value, at_least=0)
+    return value
+
+
+def _plausible(day: date) -> date:
+    if not _EARLIEST <= day <= _LATEST:
+        raise ValueError(f"the date must be from {_EARLIEST} to {_LATEST}, not {day}")
+    return day
+
+
+#: A number, or the text of a split limit.
+WrittenLimit = Annotated[float | str, BeforeValidator(_limit)]
 
 
 class LimitsSettings(Section):
     """The basic limit and the layers above it."""
 
-    basic: float | str | None = None
-    """The basic limit. Default: chosen from the claims, and reported in a notice."""
-    layers: tuple[float | str, ...] | None = None
-    """The tops of the layers above it."""
+    basic: WrittenLimit | None = None
+    """The basic limit: a number, or text such as `"1M"`, `"25000/50000"` or `"25/50"` (a split limit whose
+    parts are both under 10,000 is in thousands). Default: chosen from the claims, and reported in a notice."""
+    layers: Annotated[tuple[WrittenLimit, ...], OneOrMany] | None = Field(None, max_length=MAX_LAYERS)
+    """The tops of the layers above it, 100 at most. Default: chosen from the claims, and reported."""
+
+    @model_validator(mode="after")
+    def _tops_rise(self) -> Self:
+        basic = [] if self.basic is None else [self.basic]
+        if tops := [*basic, *sorted(self.layers or (), key=Limit.of)]:
+            Ladder.of(tops)
+        return self
 
 
 class PricingSettings(Section):
-    """The increased limits table."""
+    """The increased limits table. Every load is zero unless it is set here."""
+
+    future_date: Annotated[date, AfterValidator(_plausible)] | None = None
+    """The average date of loss to price. Default: a year after the last year of loss ends, which is the
+    average for annual policies written during that following year."""
+    trend: float | None = Field(None, gt=-0.5, le=1)
+    """The overall yearly trend of ground-up size, as a fraction. Default: the verdict's."""
+    b: float | None = Field(None, ge=-0.2, le=0.2)
+    """The exponent of the yearly factor a·x^b, for the varying reading. Default: the verdict's."""
+    trend_size: Positive | None = None
+    """The size, in the last year's money, at which a·x^b equals `trend`. Default: the verdict's."""
+    tail_factor: Annotated[tuple[Annotated[float, Field(gt=0, le=100)], ...], OneOrMany] = Field(
+        (1.0,), min_length=1, max_length=MAX_LAYERS + 1
+    )
+    """Development beyond the oldest age: one factor for every layer, or one for each, basic layer first."""
+    credibility_tolerance: float = Field(0.05, gt=0, le=10)
+    """A layer is fully credible when its increment is within this fraction of the truth with probability
+    `credibility_probability`."""
+    credibility_probability: float = Field(0.9, ge=0.5, lt=1)
+    """See `credibility_tolerance`. The two defaults make the classical standard of 1,082 claims."""
+    allocated_expense: Annotated[float | Literal["alae"], BeforeValidator(_expense)] = 0.0
+    """Allocated expense for each claim, outside the limit, in the future date's money; or `"alae"` to take it
+    from the claims' column of that role."""
+    allocated_expense_rate: float = Field(0.0, ge=0, le=10)
+    """Further allocated expense, as a fraction of the loss."""
+    reinsurance_retention: Positive | None = None
+    """The paid amount above which a claim is reinsured."""
+    reinsurance_expense: float = Field(0.0, ge=0, le=10)
+    """The reinsurer's expense, as a fraction of the expected loss above the retention."""
+    risk_measure: Literal["variance", "standard_deviation"] = "standard_deviation"
+    """What the risk load is in proportion to."""
+    risk_load: float = Field(0.0, ge=0)
+    """The load for each unit of that measure, per expected claim. A variance is in money squared, so its load
+    is small, such as 2e-7, and depends on the unit of money."""
+
+    @model_validator(mode="after")
+    def _reinsurance_has_retention(self) -> Self:
+        if self.reinsurance_expense and self.reinsurance_retention is None:
+            raise ValueError("reinsurance_expense needs the key reinsurance_retention")
+        return self
