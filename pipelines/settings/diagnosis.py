@@ -2,6 +2,8 @@
 
 from typing import Annotated
 
+from pydantic import Field
+
 from pipelines.settings.analysis import YearlyValues
 from pipelines.settings.section import OneOrMany, Section
 
@@ -15,3 +17,5 @@ class DiagnosisSettings(Section):
     """For a segment, the segment that social inflation shouldn't touch."""
     price_index: YearlyValues | None = None
     """Prices by year, or the path of a year,value file, to take out inflation between loss and settlement."""
+    tolerance: float = Field(0.015, gt=0, le=0.5)
+    """The verdict is `uniform` only if b's whole interval lies within this distance of 0."""
