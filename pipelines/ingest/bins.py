@@ -1,0 +1,54 @@
+"""Rows gathered by year, on disk once they outgrow memory, so that memory follows the largest year."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import polars as pl
+
+from pipelines.errors import InputError
+
+MAX_YEARS = 150
+IN_MEMORY_BYTES = 512 << 20
+
+
+class YearBins:
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+        self._pieces: dict[int, list[pl.DataFrame | Path]] = defaultdict(list)
+        self._bytes = 0
+        #: How many rows each year has.
+        self.heights: dict[int, int] = defaultdict(int)
+        #: Every column that any source had.
+        self.schema: dict[str, pl.DataType] = {}
+
+    def add(self, rows: pl.DataFrame) -> None:
+        self.schema |= rows.drop("year").schema
+        for (year,), piece in rows.partition_by("year", as_dict=True, include_key=False).items():
+            self.heights[year] += piece.height
+            # A text cell takes 16 bytes beyond what polars counts.
+            self._bytes += int(piece.estimated_size()) + 16 * piece.height * piece.dtypes.count(pl.String())
+            if self._bytes <= IN_MEMORY_BYTES:
+                self._pieces[year].append(piece)
+                continue
+            path = self._scratch / f"{year}-{len(self._pieces[year])}.arrow"
+            path.write_bytes(piece.write_ipc(None).getbuffer())
+            self._pieces[year].append(path)
+
+    def take(self, year: int) -> pl.DataFrame:
+        """A year's rows, which are then forgotten."""
+        frames = [pl.DataFrame(schema=self.schema)]
+        for piece in self._pieces.pop(year):
+            if isinstance(piece, Path):
+                frames.append(pl.read_ipc(piece.read_bytes()))
+                piece.unlink()
+            else:
+                frames.append(piece)
+        return pl.concat(frames, how="diagonal").rechunk()
+
+
+def check_years(years: list[int]) -> None:
+    if len(years) > MAX_YEARS:
+        raise InputError(
+            f"The claims fall in {len(years)} years, from {min(years)} to {max(years)}; the limit is {MAX_YEARS}. "
+            "Check the column of years, or set review.years."
+        )

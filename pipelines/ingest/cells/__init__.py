@@ -1,0 +1,1 @@
+"""From a column of cells, typed or spelled as text, to the values that they stand for."""

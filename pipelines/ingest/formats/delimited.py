@@ -1,0 +1,150 @@
+"""CSV and its kin."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import polars as pl
+
+from pipelines.errors import InputError
+from pipelines.ingest.cells.numbers import mark_shown
+from pipelines.ingest.formats.encoding import as_utf8
+from pipelines.ingest.formats.layout import HEAD_ROWS, Header, find_header, is_total, keep_data_rows, undated
+from pipelines.ingest.formats.quoting import is_regular, records, regularised
+from pipelines.ingest.formats.source import ROW, SURPLUS, Request, Source, damaged, place, positions
+from pipelines.tables.notices import Notice
+
+MAX_COLUMNS = 16_384
+_SEPARATORS = ",;\t|"
+#: A larger file is held on disk while it is read.
+_IN_MEMORY_BYTES = 512 << 20
+
+
+def recognises(start: bytes) -> bool:
+    return True
+
+
+def sources(request: Request) -> Iterator[Source]:
+    path, encoding, guessed = as_utf8(request)
+    with path.open(encoding="utf-8", newline="") as file:
+        start = file.read(1 << 20)
+    if "\0" in start or re.match(r"\s*(<\?xml|<!doctype|<html|<table|%PDF|\[\s*\{|\{\s*\")", start, re.I):
+        raise InputError(
+            f"{request.name}: this isn't Parquet, CSV or an Excel workbook. Save it as one of them."
+        )
+    separator, header, head = _layout(start, request)
+    if not is_regular(path, separator):
+        path = regularised(path, separator, request.name, len(header.names))
+    reading = {"format": "csv", "encoding": encoding, "separator": separator, "header_row": header.rows}
+    source = Source(request.name, header.names, pl.LazyFrame(), 0, reading)
+    if not _load_clean(source, path, separator, header, head, request):
+        columns = range(len(header.names))
+        try:
+            _load(source, path, separator, header, dict.fromkeys(columns, pl.String()), list(columns))
+        except pl.exceptions.PolarsError as error:
+            raise damaged(request.name, error) from None
+        keep_data_rows(source, request.wanted)
+    if guessed:
+        _note_guess(source, encoding, request)
+    yield source
+
+
+def _layout(start: str, request: Request) -> tuple[str, Header, list[list[str]]]:
+    """The separator under which the header is likeliest, that header, and the first rows below it."""
+    declared = re.match(r'"?sep=([ -~\t])"?\r?\n', start, re.I)
+    best = None
+    for separator in declared[1] if declared else _SEPARATORS:
+        head: list[list[str]] = []
+        try:
+            head.extend(islice(records(io.StringIO(start, newline=""), separator), HEAD_ROWS))
+        except csv.Error:
+            head = head or [[start[:100]]]
+        head = [row for row in head if len(row) <= MAX_COLUMNS]
+        if header := find_header(head, request.wanted):
+            width, below = len(header.names), head[header.rows :]
+            aligned = sum(len(row) == width for row in below) if width > 1 else 0
+            rank = (header.score[0], aligned, width)
+            if best is None or rank > best[0]:
+                best = rank, separator, header, below
+    if best is None:
+        raise InputError(f"{request.name}: the file is empty, or has no table in it. Export it again.")
+    return best[1:]
+
+
+def _load(
+    source: Source, path: Path, separator: str, header: Header, types: dict[int, pl.DataType], keep: list[int]
+) -> None:
+    schema = {place(at): types.get(at, pl.String()) for at in range(len(header.names))}
+    frame = pl.scan_csv(
+        path,
+        glob=False,
+        has_header=False,
+        separator=separator,
+        skip_lines=header.rows,
+        schema={**schema, SURPLUS: pl.String()},
+        truncate_ragged_lines=True,
+        missing_columns="insert",
+        extra_columns="ignore",
+        raise_if_empty=False,
+    )
+    frame = frame.select(*map(place, keep), SURPLUS).with_row_index(ROW, header.rows + 1)
+    if path.stat().st_size > _IN_MEMORY_BYTES:
+        frame.sink_parquet(path.with_name("cells"), compression="lz4", statistics=False)
+        source.frame = pl.scan_parquet(path.with_name("cells"), glob=False)
+    else:
+        source.frame = frame.collect().lazy()
+    source.height = source.frame.select(pl.len()).collect().item()
+
+
+def _load_clean(
+    source: Source, path: Path, separator: str, header: Header, head: list[list[str]], request: Request
+) -> bool:
+    """Read only the wanted columns, and plain numbers as numbers. False if any row needs a closer look."""
+    wanted = request.wanted
+    year = wanted.year_in(header.names)
+    if year is None or wanted.everything:
+        return False
+    types: dict[int, pl.DataType] = {}
+    for at in {at for name in wanted.numbers for at in positions(header.names, name)}:
+        cells = pl.Series([row[at] for row in head if len(row) > at and row[at]], dtype=pl.String)
+        if cells.str.contains(r"^-?[0-9]+$").all():
+            types[at] = pl.Int64()
+        elif request.form.decimal != "," and cells.cast(pl.Float64, strict=False).null_count() == 0:
+            # If the whole column reads as floats, no cell in it can contradict the first rows.
+            if "." in (request.form.decimal, *mark_shown(cells)):
+                types[at] = pl.Float64()
+    try:
+        _load(source, path, separator, header, types, sorted({0, *wanted.found_in(header.names)}))
+    except pl.exceptions.PolarsError:
+        return False
+    last = [row for row in records([_last_line(path)], separator)][0]
+    if is_total(pl.Series(last, dtype=pl.String)).any():
+        return False
+    for batch in source.batches([0, year]):
+        first = batch[place(0)]
+        if undated(batch[place(year)]).any() or (first.dtype == pl.String and is_total(first).any()):
+            return False
+    source.mark = "." if pl.Float64() in types.values() else None
+    return True
+
+
+def _last_line(path: Path) -> str:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - (1 << 16), 0))
+        return file.read().rstrip().rpartition(b"\n")[2].decode(errors="replace")
+
+
+def _note_guess(source: Source, encoding: str, request: Request) -> None:
+    """Say so if a guessed code page decides how any wanted cell is spelled."""
+    for batch in source.batches(request.wanted.found_in(source.header) or [0]):
+        for cells in batch.select(pl.col(pl.String)):
+            if len(foreign := cells.filter(cells.str.contains(r"[\pL&&[^\x00-\x7f]]"))):
+                message = (
+                    f'{source.name} isn\'t UTF-8, and was read as {encoding}. If "{foreign[0]}" is misspelled, '
+                    f"set {request.section}.encoding."
+                )
+                source.notices.append(Notice("encoding_guessed", message))
+                return

@@ -1,0 +1,152 @@
+"""Telling a sheet's rows of data from its titles, header, totals and notes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from pipelines.ingest.cells.dates import read_years
+from pipelines.ingest.cells.numbers import Mark, number_values
+from pipelines.ingest.cells.text import as_text, by_distinct, is_blank
+from pipelines.ingest.formats.source import ROW, Source, Wanted, folded, place
+from pipelines.tables.notices import Notice
+
+#: The header must be among this many first rows.
+HEAD_ROWS = 200
+
+_TOTAL = r"(?:(?:grand|sub)?[- ]?totals?|totaal|totale|sum|summe|gesamt|gesamtsumme)"
+_MENTIONS_TOTAL = rf"(?i)\b{_TOTAL}\b"
+_IS_TOTAL = rf"(?i)^\W*(?:(?:report|[0-9]{{4}}) +)?{_TOTAL}(?: +(?:for +)?[0-9]{{4}})?\W*$"
+_MARKS: tuple[Mark, ...] = (".", ",")
+
+
+@dataclass(frozen=True)
+class Header:
+    #: How many rows come before the data.
+    rows: int
+    names: list[str]
+    #: Greater for a likelier header.
+    score: tuple[int, int]
+
+
+def find_header(head: Sequence[Sequence[str | None]], wanted: Wanted) -> Header | None:
+    """The row that has most of the wanted names, or else most words; None if every cell is empty."""
+    rows = [[" ".join((cell or "").split()) for cell in row] for row in head]
+    filled = [at for at, row in enumerate(rows) if any(row)]
+    if not filled:
+        return None
+
+    def score(at: int) -> tuple[int, int]:
+        names = {folded(rows[at][column]) for column in wanted.found_in(rows[at])}
+        words = sum(bool(re.match(r"[\W_]*[^\W\d_]", cell)) for cell in rows[at])
+        return len(names), words
+
+    best = max(filled, key=score)
+    if score(best) == (0, 0):
+        return Header(best, [f"column {at + 1}" for at in range(len(rows[best]))], (0, 0))
+    return Header(best + 1, rows[best], score(best))
+
+
+def undated(years: pl.Series) -> pl.Series:
+    """The rows whose cell for the year or date can't be one, and which may thus not be data."""
+    if years.dtype != pl.String:
+        return years.is_null()
+    return by_distinct(
+        years,
+        lambda text: ~text.str.contains("[0-9]{2}") | text.str.contains("(?i)[a-z]{4}") & _no_year(text),
+    ).fill_null(True)
+
+
+def _no_year(text: pl.Series) -> pl.Series:
+    return read_years(text).values.is_null()
+
+
+def is_total(cells: pl.Series) -> pl.Series:
+    """The cells that say Total and little else."""
+    return cells.cast(pl.String).str.contains(_IS_TOTAL).fill_null(False)
+
+
+def keep_data_rows(source: Source, wanted: Wanted) -> None:
+    """Drop the empty rows, repeated headers, totals and closing notes of a source that has all its columns.
+
+    A row that has no year but may be a claim stays, to be counted as invalid.
+    """
+    year, amount = wanted.year_in(source.header), wanted.amount_in(source.header)
+    columns = [place(at) for at in range(len(source.header))]
+    if year is None or amount is None:
+        year = amount = None
+    key = place(year or 0)
+    outline = source.frame.select(*{ROW, key, place(0), place(amount or 0)}).collect()
+    doubtful = undated(outline[key]) if year is not None else outline[key].is_null()
+    dated_rows = outline[ROW].filter(~doubtful)
+    rows = source.frame.filter(pl.col(ROW).is_in(outline[ROW].filter(doubtful).implode())).collect()
+    rows = rows.select(ROW, *(as_text(rows[name]).alias(name) for name in columns))
+    cells = [pl.when(~is_blank(pl.col(name))).then(pl.col(name)) for name in columns]
+    filled = pl.sum_horizontal(cell.is_not_null() for cell in cells)
+    ruled = pl.all_horizontal(cell.str.contains(r"^[-=_* ]+$").fill_null(True) for cell in cells)
+    kind = pl.when(ruled).then(pl.lit("empty"))
+    if year is not None and amount is not None:
+        first_word = pl.coalesce(pl.when(cell.str.contains(r"\pL")).then(cell) for cell in cells[:2])
+        at_foot = pl.col(ROW) > (dated_rows[-1] if len(dated_rows) else 0)
+        says_total = pl.any_horizontal(
+            pl.coalesce(first_word, *cells).str.contains(_IS_TOTAL),
+            cells[year].str.contains(_MENTIONS_TOTAL),
+            pl.coalesce(cells).str.contains(_MENTIONS_TOTAL) & (at_foot | (filled * 2 <= len(cells))),
+            at_foot & pl.any_horizontal(cell.str.contains(_IS_TOTAL) for cell in cells),
+        )
+        repeats = (_says(cells[at], source.header[at]) for at in (year, amount))
+        no_figure = ~cells[amount].str.contains(r"^\W*[0-9]").fill_null(False)
+        kind = (
+            kind.when(pl.all_horizontal(repeats))
+            .then(pl.lit("header"))
+            .when(says_total)
+            .then(pl.lit("total"))
+            .when(at_foot & (filled == 1) & no_figure)
+            .then(pl.lit("note"))
+        )
+    skipped = rows.select(ROW, kind=kind).drop_nulls()
+    if amount is not None:
+        rest = outline.filter(~pl.col(ROW).is_in(skipped[ROW].implode()))
+        totals = _other_totals(source, rest, key, place(amount))
+        skipped = pl.concat([skipped, totals.to_frame(ROW).with_columns(kind=pl.lit("total"))])
+    if skipped.height:
+        source.frame = source.frame.filter(~pl.col(ROW).is_in(skipped[ROW].implode()))
+        source.height -= skipped.height
+        counts: dict[str, Any] = dict(skipped["kind"].value_counts().sort("kind").iter_rows())
+        source.reading["rows_skipped"] = counts
+
+
+def _says(cell: pl.Expr, name: str) -> pl.Expr:
+    return cell.str.replace_all(r"\s+", " ").str.strip_chars().str.to_lowercase() == name.lower()
+
+
+def _other_totals(source: Source, rows: pl.DataFrame, key: str, amount: str) -> pl.Series:
+    """Totals that carry a year, and a last row that is unlabelled but sums the others."""
+    labelled = rows.filter(is_total(rows[place(0)]))
+    # Where many rows of a year say Total, it is a kind of loss, as against Partial.
+    totals = labelled[ROW] if labelled[key].is_unique().all() else labelled[ROW].clear()
+    rows = rows.filter(~pl.col(ROW).is_in(totals.implode()))
+    if rows.height > 2:
+        last = source.frame.filter(pl.col(ROW) == rows[ROW][-1]).collect()
+        no_year = undated(last[key]).item()
+        if (no_year or any(is_total(cell).item() for cell in last)) and _ends_in_sum(rows[amount]):
+            if no_year:
+                return pl.concat([totals, last[ROW]])
+            totals = pl.concat([totals, last[ROW]])
+    if len(totals):
+        message = (
+            f"{source.name}: {len(totals):,} rows that have a year are labelled as totals (the first is row "
+            f"{totals[0]}), and weren't read as claims."
+        )
+        source.notices.append(Notice("total_rows", message))
+    return totals
+
+
+def _ends_in_sum(amounts: pl.Series) -> bool:
+    for mark in _MARKS:
+        values = number_values(amounts, mark)
+        if values[-1] and abs(values.head(-1).sum() - values[-1]) <= 1e-5 * abs(values[-1]):
+            return True
+    return False

@@ -1,0 +1,54 @@
+"""Segments and classes: one label, however it is spelled."""
+
+from collections import Counter
+
+import polars as pl
+
+from pipelines.errors import InputError
+from pipelines.ingest.cells.text import read_labels
+
+MAX_SEGMENTS = 5_000
+#: The name of a segment whose cell is empty.
+BLANK = "(blank)"
+
+
+class Labels:
+    """Numbers a column's labels, ignoring case and spacing, and names each by its commonest spelling.
+
+    >>> labels = Labels()
+    >>> labels.numbered(pl.Series(["BI", "bi ", "BI"])).to_list(), labels.names()
+    ([0, 0, 0], ['BI'])
+    """
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = {}
+        self._spellings: Counter[str] = Counter()
+
+    def numbered(self, cells: pl.Series, segment_by: str | None = None) -> pl.Series:
+        """Each cell's number; null if it is empty. `segment_by` names a column that makes segments."""
+        distinct = cells.alias("cell").drop_nulls().value_counts()
+        labels = read_labels(distinct["cell"])
+        if segment_by and len(labels) > MAX_SEGMENTS:
+            check_segments(labels.str.to_lowercase().n_unique(), [segment_by])
+        numbers = []
+        for label, count in zip(labels, distinct["count"], strict=True):
+            if label is not None:
+                self._spellings[label] += count
+            numbers.append(label and self._numbers.setdefault(label.casefold(), len(self._numbers)))
+        if not numbers:
+            return pl.Series(dtype=pl.UInt32).clear(len(cells))
+        return cells.replace_strict(distinct["cell"], pl.Series(numbers, dtype=pl.UInt32), default=None)
+
+    def names(self) -> list[str]:
+        """The label of each number."""
+        ranked = sorted(self._spellings, key=lambda label: (-self._spellings[label], label), reverse=True)
+        best = {label.casefold(): label for label in ranked}
+        return [best[key] for key in self._numbers]
+
+
+def check_segments(count: int, segment_by: list[str]) -> None:
+    if count > MAX_SEGMENTS:
+        raise InputError(
+            f"review.segment_by ({', '.join(segment_by)}) makes at least {count:,} segments; the limit is "
+            f"{MAX_SEGMENTS:,}. Choose columns with fewer values, or narrow the review with input.where."
+        )

@@ -1,0 +1,90 @@
+"""Writing a folder of stored claims, so that it appears whole or not at all."""
+
+import hashlib
+import io
+import shutil
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import polars as pl
+
+from pipelines.store.claims import INDEX, ClaimsIndex, DamagedClaims, StoredClaims
+from pipelines.tables.notices import EXCLUDED
+
+_DRAFT = ".partial-"
+#: A draft untouched for this long was left by a process that was killed.
+_ABANDONED_SECONDS = 24 * 3600
+
+
+class Draft:
+    """A hidden folder that becomes stored claims."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder / "claims"
+        self._folder.mkdir()
+        #: For working files, which are never published.
+        self.scratch = folder
+        #: The SHA-256 of each file.
+        self.files: dict[str, str] = {}
+
+    def write(self, name: str, frame: pl.DataFrame) -> None:
+        # With these fixed, equal frames give equal bytes, whose hash then stands for the content.
+        content = io.BytesIO()
+        frame.rechunk().write_parquet(content, compression="lz4", statistics=False, row_group_size=1 << 18)
+        path = self._folder / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content.getbuffer())
+        self.files[name] = hashlib.sha256(content.getbuffer()).hexdigest()
+
+    def exclude(self, rows: pl.DataFrame, part: str | None = None) -> None:
+        """Keep rows for the table `excluded`."""
+        if rows.height:
+            table = rows.select(pl.col(name).cast(kind) for name, kind in EXCLUDED.schema.items())
+            self.write(f"excluded/{part or f'invalid-{len(self.files)}'}.parquet", table)
+
+    def publish(self, index: ClaimsIndex) -> StoredClaims:
+        """Name the folder by its content. One that is there already is kept, and mended if it is damaged."""
+        (self._folder / INDEX).write_bytes(index.encoded())
+        target = self.scratch.parent / index.digest
+        try:
+            self._folder.rename(target)
+        except OSError:
+            if not target.is_dir():
+                raise
+            try:
+                StoredClaims.open(target).verify()
+            except DamagedClaims:
+                # File by file, so that a run that is reading the folder never finds it gone.
+                for name in (*self.files, INDEX):
+                    (target / name).parent.mkdir(exist_ok=True)
+                    (self._folder / name).replace(target / name)
+        return StoredClaims(target, index)
+
+
+@contextmanager
+def drafting(store: Path) -> Iterator[Draft]:
+    """A draft in the store. If nothing is published, the folders that were made for it are removed too."""
+    made = [folder for folder in (store, *store.parents) if not folder.exists()]
+    folder = store / f"{_DRAFT}{uuid.uuid4().hex}"
+    try:
+        try:
+            folder.mkdir(parents=True)
+        except FileNotFoundError:  # another ingest failed, and removed the empty store just then
+            folder.mkdir(parents=True)
+        _sweep(store)
+        yield Draft(folder)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        for empty in made:
+            with suppress(OSError):
+                empty.rmdir()
+
+
+def _sweep(store: Path) -> None:
+    for draft in store.glob(f"{_DRAFT}*"):
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > _ABANDONED_SECONDS:
+                shutil.rmtree(draft)

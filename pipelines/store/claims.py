@@ -1,0 +1,239 @@
+"""Cleaned claims on disk: a Parquet file for each segment and year, in a folder named by their content."""
+
+import hashlib
+import json
+import threading
+from collections import OrderedDict
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import polars as pl
+from pydantic import BaseModel, ConfigDict
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
+
+from pipelines.errors import InputError
+from pipelines.tables.notices import EXCLUDED, Notice
+from trendcore.book import Book
+
+FORMAT_VERSION = 1
+INDEX = "index.json"
+#: Why a row isn't used. It gets the first that applies.
+REASONS = (
+    "filtered",
+    "invalid",
+    "outside_years",
+    "after_as_of",
+    "superseded",
+    "no_amount",
+    "not_positive",
+    "no_limit",
+    "below_deductible",
+)
+#: How much of the loaded claims a process keeps for the steps that follow.
+CACHE_BYTES = 512 << 20
+
+
+class DamagedClaims(InputError):
+    """A stored file is missing, or isn't what was written."""
+
+    def __init__(self, path: Path | str) -> None:
+        super().__init__(path)
+
+    def __str__(self) -> str:
+        return (
+            f"{self.args[0]}: the stored claims are missing or damaged. Run the review again on the same input "
+            "to restore them."
+        )
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class InputFile(_Record):
+    """A file that a run read."""
+
+    path: str
+    sha256: str
+
+
+class Rows(TypedDict):
+    """Rows read = rows used + rows excluded."""
+
+    read: int
+    used: int
+    excluded: dict[str, int]
+
+
+class StoredYear(_Record):
+    """The files of one segment's year."""
+
+    claims: str
+    valuations: str | None = None
+    #: Whether a claim has more than one valuation.
+    revalued: bool = False
+
+
+class ClaimsIndex(_Record):
+    """What a folder of stored claims holds, and where it came from."""
+
+    format_version: int = FORMAT_VERSION
+    columns: tuple[str, ...]
+    segments: dict[str, dict[int, StoredYear]]
+    #: The SHA-256 of every other file in the folder.
+    files: dict[str, str]
+    rows: Rows
+    inputs: tuple[InputFile, ...]
+    readings: tuple[dict[str, Any], ...]
+    notices: tuple[Notice, ...]
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:32]
+
+    def encoded(self) -> bytes:
+        return json.dumps({"digest": self.digest, **self.model_dump(mode="json")}, indent=1).encode()
+
+
+class StoredClaims:
+    """A folder that `pipelines.ingest.ingest` wrote."""
+
+    def __init__(self, folder: Path, index: ClaimsIndex) -> None:
+        self.folder = folder
+        self._index = index
+        self.digest = index.digest
+        self.segments = tuple(index.segments)
+        self.rows = index.rows
+        self.inputs = index.inputs
+        #: What was decided about each file: its format, header, columns and spelling.
+        self.readings = list(index.readings)
+        self.notices = list(index.notices)
+
+    @classmethod
+    def open(cls, folder: str | Path) -> Self:
+        """Read the index. Each other file is checked against it when it is first loaded."""
+        path = Path(folder, INDEX)
+        try:
+            document = json.loads(path.read_bytes())
+            version, digest = document["format_version"], document["digest"]
+            if version > FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: these claims are stored in format {version}, and this trendcore reads up to "
+                    f"format {FORMAT_VERSION}. Upgrade trendcore."
+                )
+            index = ClaimsIndex.model_validate(document)
+        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+            raise DamagedClaims(path) from None
+        # A field that a later version adds mustn't change the digest of a folder that lacks it.
+        del document["digest"]
+        written = json.dumps(document, separators=(",", ":"), ensure_ascii=False).encode()
+        if hashlib.sha256(written).hexdigest()[:32] != digest:
+            raise DamagedClaims(path)
+        claims = cls(Path(folder), index)
+        claims.digest = digest
+        return claims
+
+    def book(self, segment: str, years: Iterable[int] | None = None) -> Book:
+        """A segment's claims, of all its years or only those given."""
+        stored = self._index.segments[segment]
+        chosen = set(stored if years is None else years)
+        return _StoredBook(self, segment, tuple(sorted(year for year in stored if year in chosen)))
+
+    def year_digests(self, segment: str) -> dict[int, str]:
+        """For each year, a digest of that segment's claims and valuations in it, and of nothing else."""
+        digests = {}
+        for year, stored in self._index.segments[segment].items():
+            hashes = [self._index.files[name] for name in (stored.claims, stored.valuations) if name]
+            digests[year] = hashlib.sha256("".join(hashes).encode()).hexdigest()[:32]
+        return digests
+
+    def excluded(self) -> pl.DataFrame:
+        """The table `excluded`."""
+        parts = [
+            pl.read_parquet(self._content(name)) for name in self._index.files if name.startswith("excluded/")
+        ]
+        return pl.concat([EXCLUDED.frame(), *parts]).sort("file", "row")
+
+    def verify(self) -> None:
+        """Raise `DamagedClaims` unless every file is as it was written."""
+        for name in self._index.files:
+            self._content(name)
+
+    def _content(self, name: str) -> bytes:
+        try:
+            content = (self.folder / name).read_bytes()
+        except (FileNotFoundError, NotADirectoryError):
+            raise DamagedClaims(self.folder / name) from None
+        if hashlib.sha256(content).hexdigest() != self._index.files[name]:
+            raise DamagedClaims(self.folder / name)
+        return content
+
+    def _load(self, name: str, columns: Iterable[str]) -> pl.DataFrame:
+        key, columns = self._index.files[name], list(columns)
+        found = {column: _CACHE.get((key, column)) for column in columns}
+        if missing := [column for column, values in found.items() if values is None]:
+            content = self._content(name)
+            # A small file costs no more to read whole, and the next step will want its other columns.
+            frame = pl.read_parquet(content, columns=missing if len(content) > 1 << 20 else None).rechunk()
+            for values in frame:
+                found[values.name] = values
+                _CACHE.put((key, values.name), values)
+        return pl.DataFrame([found[column] for column in columns])
+
+
+class _StoredBook(Book):
+    def __init__(self, stored: StoredClaims, segment: str, years: tuple[int, ...]) -> None:
+        self._stored, self._years = stored, years
+        self._columns = stored._index.columns
+        whole = stored._index.segments[segment]
+        self._files = {year: whole[year] for year in years}
+        self._revalued = any(year.revalued for year in whole.values())
+
+    @property
+    def years(self) -> tuple[int, ...]:
+        return self._years
+
+    @property
+    def columns(self) -> frozenset[str]:
+        return frozenset(self._columns)
+
+    def claims(self, year: int, *columns: str) -> pl.DataFrame:
+        if unknown := set(columns) - self.columns:
+            raise pl.exceptions.ColumnNotFoundError(f"The claims have no column {sorted(unknown)}.")
+        return self._stored._load(self._files[year].claims, columns)
+
+    def valuations(self, year: int) -> pl.DataFrame | None:
+        if not self._revalued or year not in self._files:
+            return None
+        files = self._files[year]
+        return self._stored._load(files.valuations or files.claims, self._columns)
+
+
+class _ColumnCache:
+    """Loaded columns by their file's SHA-256, the least recently used leaving first."""
+
+    def __init__(self) -> None:
+        self._columns: OrderedDict[tuple[str, str], tuple[pl.Series, int]] = OrderedDict()
+        self._bytes = 0
+        self._lock = threading.Lock()
+
+    def get(self, key: tuple[str, str]) -> pl.Series | None:
+        with self._lock:
+            if key not in self._columns:
+                return None
+            self._columns.move_to_end(key)
+            return self._columns[key][0]
+
+    def put(self, key: tuple[str, str], values: pl.Series) -> None:
+        size = 1_000 + int(values.estimated_size()) + (16 * len(values) if values.dtype == pl.String else 0)
+        with self._lock:
+            if key not in self._columns:
+                self._columns[key] = values, size
+                self._bytes += size
+            while self._bytes > CACHE_BYTES:
+                self._bytes -= self._columns.popitem(last=False)[1][1]
+
+
+_CACHE = _ColumnCache()
