@@ -1,5 +1,7 @@
 """Checks of arguments, kept apart from the formulas."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -19,6 +21,14 @@ def require(
     finite: bool = True,
 ) -> None:
     """Raise `OutOfRange` unless every element of `value` is a number within the bounds given."""
+    # Distributions are built by the thousand, and numpy takes far longer than Python over one number.
+    only_above = at_least is None and below is None and at_most is None
+    if (
+        only_above
+        and isinstance(value, float | int)
+        and (-math.inf if above is None else above) < value < math.inf
+    ):
+        return
     values = np.asarray(value, dtype=float)
     bounds = [
         (words, bound, holds)

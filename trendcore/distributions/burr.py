@@ -1,0 +1,119 @@
+"""The Burr: S(x) = (1 + (x / scale)^power)^−shape. Keatinge (1989) writes it (B / (B + x^T))^Q."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from trendcore.arrays import Floats
+from trendcore.distributions.distribution import Distribution
+from trendcore.distributions.family import Family, Likelihood, Nodes, columns, softplus
+from trendcore.distributions.weibull import least_log_power
+from trendcore.ranges import require
+
+
+@dataclass(frozen=True)
+class Burr(Family):
+    """What a Pareto becomes under the trend a·x^b.
+
+    >>> round(float(Burr(scale=1_000, shape=1, power=2).sf(3_000)), 6)
+    0.1
+    """
+
+    name = "burr"
+    scale: float
+    shape: float
+    power: float
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            require(name, value, above=0)
+
+    def log_survival(self, log_size: Floats) -> Floats:
+        return -self.shape * softplus(self.power * (log_size - math.log(self.scale)))
+
+    def log_size(self, log_survival: Floats) -> Floats:
+        return math.log(self.scale) + inverse_softplus(-log_survival / self.shape) / self.power
+
+    def log_density(self, log_size: Floats) -> Floats:
+        t = self.power * (log_size - math.log(self.scale))
+        return t - (self.shape + 1) * softplus(t) - log_size + math.log(self.shape * self.power)
+
+    @property
+    def tail_index(self) -> float:
+        return self.shape * self.power
+
+    def _powered(self, factor: float, power: float) -> Distribution:
+        return Burr(factor * self.scale**power, self.shape, self.power / power)
+
+    @classmethod
+    def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
+        yield BurrLikelihood(nodes)
+
+
+def inverse_softplus(value: Floats) -> Floats:
+    """ln(e^value − 1)."""
+    return value + np.log(-np.expm1(-value))
+
+
+class BurrLikelihood(Likelihood):
+    """Coordinates ln h(0), the knee (the scale, as u) and ln power.
+
+    The first stays finite as the knee leaves the claims on either side, towards a Weibull or a single Pareto.
+    """
+
+    def __init__(self, nodes: Nodes) -> None:
+        super().__init__(nodes)
+        reach = 300 / nodes.spread
+        self.lower = np.array([-200.0, -reach, least_log_power(nodes.spread)])
+        self.upper = np.array([20.0, reach, math.log(1e4)])
+        self._count = nodes.deaths.sum()
+
+    def starts(self) -> Floats:
+        """The best smooth curve on a grid, and the best with a sharp knee if that comes close to it."""
+        knees = np.array([-2.5, -1.5, -0.7, 0.0, 1.0, 3.0, 7.0])
+        smooth, height = self.best_of(np.tile(knees, 4), np.repeat([0.4, 0.9, 1.8, 3.5], len(knees)))
+        first = self.nodes.u[self.nodes.deaths > 0].min()
+        sharp, sharp_height = self.best_of(
+            first + np.array([-0.02, 0.03, 0.15]), np.array([200.0, 40.0, 12.0])
+        )
+        return np.array([smooth, sharp] if sharp_height > height - 2 else [smooth])
+
+    def best_of(self, knee: Floats, power: Floats) -> tuple[Floats, float]:
+        """The likeliest of these knees and powers, each at its best level, and its profile likelihood."""
+        t = power[:, None] * (self.nodes.u - knee[:, None])
+        bent = softplus(t)
+        log_steepness = np.log(self._count * power / (bent @ self.nodes.exits))
+        profile = self._count * log_steepness + (t - bent) @ self.nodes.deaths
+        best = np.argmax(np.where(np.isfinite(profile), profile, -np.inf))
+        level = log_steepness[best] - softplus(power * knee)[best]
+        return np.array([level, knee[best], math.log(power[best])]), float(profile[best])
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        deaths, exits = self.nodes.deaths, self.nodes.exits
+        _, knee, log_power = columns(points)
+        t = np.exp(log_power) * (self.nodes.u - knee)
+        bent = softplus(t)
+        slope = np.exp(t - bent)
+
+        level, knee, log_power = points.T
+        power = np.exp(log_power)
+        lift = softplus(power * knee)
+        lift_slope = np.exp(power * knee - lift)
+        shape = np.exp(level + lift - log_power)
+        total = shape * (bent @ exits)
+        by_level = self._count - total
+        by_t = (1 - slope) * deaths - shape[:, None] * slope * exits
+        by_knee = power * (by_level * lift_slope - by_t.sum(axis=1))
+        by_power = by_level * lift_slope * power * knee + total + (by_t * t).sum(axis=1)
+        value = self._count * (level + lift) + (t - bent) @ deaths - total
+        return value, np.array([by_level, by_knee, by_power]).T
+
+    def distribution(self, point: Floats) -> Burr:
+        level, knee, log_power = point
+        power = math.exp(log_power)
+        shape = math.exp(level + np.logaddexp(0.0, power * knee) - log_power)
+        return Burr(math.exp(self.nodes.centre + self.nodes.spread * knee), shape, power / self.nodes.spread)

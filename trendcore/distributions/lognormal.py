@@ -1,0 +1,102 @@
+"""The lognormal: S(x) = 1 − Φ((ln x − mu) / sigma). Finger (1976) and Lange (1969) use it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import erfcx, log_ndtr, ndtri_exp
+
+from trendcore.arrays import Floats
+from trendcore.distributions.distribution import Distribution
+from trendcore.distributions.family import Family, Likelihood, Nodes, columns
+from trendcore.ranges import require
+
+_LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+
+
+@dataclass(frozen=True)
+class Lognormal(Family):
+    """Claims whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
+
+    >>> round(float(Lognormal(mu=7, sigma=2.4).limited_moment(100_000)), 3)
+    8896.044
+    """
+
+    name = "lognormal"
+    mu: float
+    sigma: float
+
+    def __post_init__(self) -> None:
+        require("mu", self.mu)
+        require("sigma", self.sigma, above=0)
+
+    @classmethod
+    def from_mean(cls, mean: float, cv: float) -> Self:
+        """The lognormal with this mean and coefficient of variation, as Finger states it."""
+        require("mean", mean, above=0)
+        require("cv", cv, above=0)
+        variance = math.log1p(cv**2)
+        return cls(math.log(mean) - variance / 2, math.sqrt(variance))
+
+    def log_survival(self, log_size: Floats) -> Floats:
+        return log_ndtr((self.mu - log_size) / self.sigma)
+
+    def log_size(self, log_survival: Floats) -> Floats:
+        return self.mu - self.sigma * ndtri_exp(log_survival)
+
+    def log_density(self, log_size: Floats) -> Floats:
+        z = (log_size - self.mu) / self.sigma
+        return -0.5 * z * z - log_size - (math.log(self.sigma) + _LOG_ROOT_TWO_PI)
+
+    @property
+    def tail_index(self) -> float:
+        return math.inf
+
+    def _powered(self, factor: float, power: float) -> Distribution:
+        return Lognormal(math.log(factor) + power * self.mu, power * self.sigma)
+
+    @classmethod
+    def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
+        yield _Likelihood(nodes)
+
+
+class _Likelihood(Likelihood):
+    """Coordinates mu / sigma² and ln sigma. The first stays finite as the tail turns into a Pareto's."""
+
+    lower = np.array([-1e4, -8.0])
+    upper = np.array([1e4, math.log(200)])
+
+    def __init__(self, nodes: Nodes) -> None:
+        super().__init__(nodes)
+        # Uncensored claims enter only through their count, sum and sum of squares.
+        self._count, self._sum, self._squares = (nodes.deaths @ nodes.u**power for power in range(3))
+        survivors = nodes.exits - nodes.deaths
+        self._u, self._survivors = nodes.u[survivors != 0], survivors[survivors != 0]
+
+    def starts(self) -> Floats:
+        grid = np.array([(pull, math.log(sigma)) for pull in (-1, -0.5, 0, 0.5) for sigma in (1, 1.6, 3)])
+        return grid[[np.nanargmax(self.evaluate(grid)[0])]]
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        pull, log_sigma = columns(points)
+        sigma = np.exp(log_sigma)
+        z = self._u / sigma - pull * sigma
+        hazard = math.sqrt(2 / math.pi) / erfcx(z / math.sqrt(2))
+        value = log_ndtr(-z) @ self._survivors
+        by_pull = (hazard * sigma) @ self._survivors
+        by_sigma = (hazard * (z + 2 * pull * sigma)) @ self._survivors
+
+        pull, log_sigma, variance = pull[:, 0], log_sigma[:, 0], sigma[:, 0] ** 2
+        drift = self._count * pull**2 * variance
+        value += pull * self._sum - (self._squares / variance + drift) / 2 - self._count * log_sigma
+        by_pull += self._sum - self._count * pull * variance
+        by_sigma += self._squares / variance - drift - self._count
+        return value - self._count * _LOG_ROOT_TWO_PI, np.array([by_pull, by_sigma]).T
+
+    def distribution(self, point: Floats) -> Family:
+        pull, sigma = float(point[0]), math.exp(point[1])
+        return Lognormal(self.nodes.centre + self.nodes.spread * pull * sigma**2, self.nodes.spread * sigma)

@@ -1,0 +1,85 @@
+"""The Pareto: S(x) = (1 + x / scale)^−shape. Keatinge (1989) calls the parameters B and Q."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from trendcore.arrays import Floats
+from trendcore.distributions.burr import Burr, BurrLikelihood, inverse_softplus
+from trendcore.distributions.distribution import Distribution
+from trendcore.distributions.family import Family, Likelihood, Nodes, softplus
+from trendcore.ranges import require
+
+
+@dataclass(frozen=True)
+class Pareto(Family):
+    """Claims with a power tail; moments of order `shape` and above are infinite.
+
+    >>> round(float(Pareto(scale=10_000, shape=2).layer_mean(10_000, 20_000)), 6)
+    2500.0
+    """
+
+    name = "pareto"
+    scale: float
+    shape: float
+
+    def __post_init__(self) -> None:
+        require("scale", self.scale, above=0)
+        require("shape", self.shape, above=0)
+
+    def log_survival(self, log_size: Floats) -> Floats:
+        return -self.shape * softplus(log_size - math.log(self.scale))
+
+    def log_size(self, log_survival: Floats) -> Floats:
+        return math.log(self.scale) + inverse_softplus(-log_survival / self.shape)
+
+    def log_density(self, log_size: Floats) -> Floats:
+        return math.log(self.shape / self.scale) - (self.shape + 1) * softplus(
+            log_size - math.log(self.scale)
+        )
+
+    @property
+    def tail_index(self) -> float:
+        return self.shape
+
+    def _powered(self, factor: float, power: float) -> Distribution:
+        scale = factor * self.scale**power
+        return Pareto(scale, self.shape) if power == 1 else Burr(scale, self.shape, 1 / power)
+
+    @classmethod
+    def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
+        yield _Likelihood(nodes)
+
+
+class _Likelihood(Likelihood):
+    """The Burr's, with its power held at 1 and its knee as ln scale − centre."""
+
+    lower = np.array([-200.0, -60.0])
+    upper = np.array([20.0, 60.0])
+
+    def __init__(self, nodes: Nodes) -> None:
+        super().__init__(nodes)
+        self._burr = BurrLikelihood(nodes)
+        self._units = np.array([1.0, 1 / nodes.spread])
+
+    def starts(self) -> Floats:
+        knees = np.array([-8.0, -4.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.0, 5.0, 9.0]) / self.nodes.spread
+        point, _ = self._burr.best_of(knees, np.full(len(knees), self.nodes.spread))
+        return point[None, :2] / self._units
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        value, gradient = self._burr.evaluate(self._as_burr(points))
+        return value, gradient[:, :2] * self._units
+
+    def distribution(self, point: Floats) -> Family:
+        burr = self._burr.distribution(self._as_burr(point[None])[0])
+        return Pareto(burr.scale, burr.shape)
+
+    def _as_burr(self, points: Floats) -> Floats:
+        full = np.full((len(points), 3), math.log(self.nodes.spread))
+        full[:, :2] = points * self._units
+        return full

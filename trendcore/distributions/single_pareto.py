@@ -1,0 +1,79 @@
+"""The single-parameter Pareto: S(x) = (x / minimum)^−shape. See Keatinge (1989), note 6."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from trendcore.arrays import Floats
+from trendcore.distributions.distribution import Distribution
+from trendcore.distributions.family import Family, Likelihood, Nodes
+from trendcore.ranges import require
+
+#: Sizes this close to the minimum, in logarithms, are at it: they differ only by rounding.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class SinglePareto(Family):
+    """A pure power above `minimum`. Inflation changes how many claims pass a threshold, not their sizes.
+
+    >>> round(float(SinglePareto(minimum=500, shape=2).quantile(0.75)), 6)
+    1000.0
+    """
+
+    name = "single_pareto"
+    minimum: float
+    shape: float
+
+    def __post_init__(self) -> None:
+        require("minimum", self.minimum, above=0)
+        require("shape", self.shape, above=0)
+
+    def log_survival(self, log_size: Floats) -> Floats:
+        return -self.shape * np.maximum(log_size - math.log(self.minimum), 0.0)
+
+    def log_size(self, log_survival: Floats) -> Floats:
+        return math.log(self.minimum) - log_survival / self.shape
+
+    def log_density(self, log_size: Floats) -> Floats:
+        excess = log_size - math.log(self.minimum)
+        return np.where(excess >= -_ROUNDING, math.log(self.shape) - self.shape * excess - log_size, -np.inf)
+
+    @property
+    def tail_index(self) -> float:
+        return self.shape
+
+    def _powered(self, factor: float, power: float) -> Distribution:
+        return SinglePareto(factor * self.minimum**power, self.shape / power)
+
+    @classmethod
+    def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
+        yield _Likelihood(nodes)
+
+
+class _Likelihood(Likelihood):
+    """One coordinate, ln shape. The minimum is the lowest threshold or, with none, the smallest claim."""
+
+    lower = np.array([-30.0])
+    upper = np.array([30.0])
+
+    def __init__(self, nodes: Nodes) -> None:
+        super().__init__(nodes)
+        self._minimum = nodes.lowest_entry or nodes.smallest_uncensored
+        self.read_off = 0 if nodes.lowest_entry else 1
+        origin = (math.log(self._minimum) - nodes.centre) / nodes.spread
+        self._count, self._excess = nodes.deaths.sum(), np.maximum(nodes.u - origin, 0.0) @ nodes.exits
+
+    def starts(self) -> Floats:
+        return np.array([[np.log(self._count / self._excess)]])
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        total = np.exp(points) * self._excess
+        return (self._count * points - total)[:, 0], self._count - total
+
+    def distribution(self, point: Floats) -> Family:
+        return SinglePareto(self._minimum, math.exp(point[0]) / self.nodes.spread)
