@@ -1,0 +1,18 @@
+"""Likelihood, goodness of fit and the Kaplan-Meier curve, all under truncation and censoring."""
+
+from trendcore.fitting.goodness import ks_distance
+from trendcore.fitting.kaplan_meier import KaplanMeier
+from trendcore.fitting.maximum_likelihood import Estimate, Fit, fit, fit_families
+from trendcore.fitting.moments import match_moments
+from trendcore.fitting.observations import Observations
+
+__all__ = [
+    "Estimate",
+    "Fit",
+    "KaplanMeier",
+    "Observations",
+    "fit",
+    "fit_families",
+    "ks_distance",
+    "match_moments",
+]
