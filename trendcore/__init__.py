@@ -1,1 +1,70 @@
 """Trend by size of loss and increased limits: the mathematics, with no files, Prefect or printing."""
+
+from trendcore.book import Book, FrameBook
+from trendcore.distributions import (
+    Burr,
+    Distribution,
+    Lognormal,
+    MixedExponential,
+    Pareto,
+    SinglePareto,
+    Weibull,
+)
+from trendcore.fitting import Fit, KaplanMeier, fit, ks_distance, match_moments
+from trendcore.layer_trend import (
+    basic_limit_change,
+    exponential_average,
+    finger_table,
+    layer_surface,
+    linear_average,
+    project_basic_trend,
+    relative_trend,
+    total_limits_change,
+    trend_factor,
+)
+from trendcore.ranges import OutOfRange
+from trendcore.size_trend import (
+    HybridTrend,
+    PowerTrend,
+    RematchedTrend,
+    UniformTrend,
+    estimate_hybrid_trend,
+    estimate_power_trend,
+    fitted_trend,
+    matched_trend,
+)
+
+__all__ = [
+    "Book",
+    "Burr",
+    "Distribution",
+    "Fit",
+    "FrameBook",
+    "HybridTrend",
+    "KaplanMeier",
+    "Lognormal",
+    "MixedExponential",
+    "OutOfRange",
+    "Pareto",
+    "PowerTrend",
+    "RematchedTrend",
+    "SinglePareto",
+    "UniformTrend",
+    "Weibull",
+    "basic_limit_change",
+    "estimate_hybrid_trend",
+    "estimate_power_trend",
+    "exponential_average",
+    "finger_table",
+    "fit",
+    "fitted_trend",
+    "ks_distance",
+    "layer_surface",
+    "linear_average",
+    "match_moments",
+    "matched_trend",
+    "project_basic_trend",
+    "relative_trend",
+    "total_limits_change",
+    "trend_factor",
+]

@@ -1,0 +1,55 @@
+"""Finger's Exhibit I and his Tables I and II, for any distribution with a mean."""
+
+import math
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from trendcore.distributions import Distribution
+from trendcore.layer_trend.relative import relative_trend
+from trendcore.ranges import OutOfRange, require
+
+#: The ratios of limit to mean in Table II. Table I has the first twenty.
+FINGER_RATIOS = (
+    *(tenths / 10 for tenths in range(1, 21)),
+    2.5,
+    3.0,
+    3.5,
+    4.0,
+    4.5,
+    5.0,
+    6.0,
+    7.0,
+    8.0,
+    9.0,
+    10.0,
+)
+
+
+def finger_table(severity: Distribution, ratios: ArrayLike = FINGER_RATIOS) -> pl.DataFrame:
+    """One row for each ratio of limit to mean.
+
+    `relative_trend` is Exhibit I. `claims_below` and `amount_below` are Table I's shares of workers and of
+    wages. `log_ratio` and `integral` are Table II; Robertson shows that the second is ln(limit / limited mean).
+
+    >>> from trendcore import Lognormal
+    >>> round(finger_table(Lognormal.from_mean(1, cv=0.4), [1.5])["amount_below"][0], 3)
+    0.805
+    """
+    require("ratios", ratios, above=0)
+    mean = float(severity.limited_moment(math.inf))
+    if not math.isfinite(mean):
+        raise OutOfRange("Finger's tables are by ratio to the mean, and this distribution has none.")
+    ratio = np.atleast_1d(np.asarray(ratios, dtype=float))
+    limited, relative = severity.limited_moment(ratio * mean), relative_trend(severity, ratio * mean)
+    return pl.DataFrame(
+        {
+            "ratio": ratio,
+            "relative_trend": relative,
+            "claims_below": severity.cdf(ratio * mean),
+            "amount_below": relative * limited / mean,
+            "log_ratio": np.log(ratio),
+            "integral": np.log(ratio * mean / limited),
+        }
+    )

@@ -1,0 +1,84 @@
+"""Trend at a basic limit: Finger (1976), with Robertson's discussion. It holds for any distribution."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trendcore.arrays import Floats
+from trendcore.distributions import Distribution
+from trendcore.ranges import OutOfRange, require
+
+
+def relative_trend(severity: Distribution, limit: ArrayLike) -> Floats:
+    """The share of a small change in every claim that reaches losses capped at `limit`.
+
+    It is E[X; X ≤ limit] / E[min(X, limit)].
+
+    >>> from trendcore import Lognormal
+    >>> round(float(relative_trend(Lognormal.from_mean(1, cv=3), 3.8)), 2)
+    0.74
+    """
+    require("limit", limit, above=0)
+    capped = np.asarray(limit, dtype=float) * severity.sf(limit)
+    return np.maximum(1 - capped / severity.limited_moment(limit), 0.0)
+
+
+def basic_limit_change(severity: Distribution, limit: ArrayLike, total_change: ArrayLike) -> Floats:
+    """The factor by which losses capped at `limit` grow when every claim grows by the factor `total_change`.
+
+    A payroll cap is such a limit, on wages:
+
+    >>> from trendcore import Lognormal
+    >>> round(float(basic_limit_change(Lognormal.from_mean(200, cv=0.4), 300, total_change=1.07)), 3)
+    1.057
+    """
+    require("limit", limit, above=0)
+    require("total_change", total_change, above=0)
+    limits, changes = np.broadcast_arrays(np.asarray(limit, float), np.asarray(total_change, float))
+    after, before = severity.limited_moment(np.stack([limits / changes, limits]))
+    change: Floats = changes * after / before
+    return change
+
+
+def total_limits_change(severity: Distribution, limit: float, basic_change: float) -> float:
+    """The factor by which every claim must have grown, for losses capped at `limit` to grow by `basic_change`."""
+    from scipy.optimize import brentq
+
+    require("limit", limit, above=0)
+    # Capped losses can grow no further than to every claim being at the limit.
+    require("basic_change", basic_change, above=0, below=limit / float(severity.limited_moment(limit)))
+
+    def surplus(log_change: float) -> float:
+        return float(basic_limit_change(severity, limit, math.exp(log_change))) - basic_change
+
+    if basic_change == 1:
+        return 1.0
+    near, far = 0.0, math.log(basic_change)
+    while abs(far) < 300 and not math.isnan(left := surplus(far)):
+        if left * (basic_change - 1) >= 0:
+            return math.exp(brentq(surplus, near, far, xtol=1e-14))
+        near, far = far, 1.5 * far
+    raise OutOfRange(
+        f"No change that the distribution can describe gives a basic_change of {basic_change:g}."
+    )
+
+
+def linear_average(severity: Distribution, limit: ArrayLike, total_change: ArrayLike) -> Floats:
+    """The average relative trend of Finger's text: (basic change − 1) / (total change − 1)."""
+    basic, total = basic_limit_change(severity, limit, total_change), np.asarray(total_change, dtype=float)
+    return _average(severity, limit, basic - 1, total - 1)
+
+
+def exponential_average(severity: Distribution, limit: ArrayLike, total_change: ArrayLike) -> Floats:
+    """The average relative trend of Finger's appendix: ln basic change / ln total change."""
+    basic, total = basic_limit_change(severity, limit, total_change), np.asarray(total_change, dtype=float)
+    return _average(severity, limit, np.log(basic), np.log(total))
+
+
+def _average(severity: Distribution, limit: ArrayLike, basic: Floats, total: Floats) -> Floats:
+    """Both averages are 0 / 0 with no change, where their limit is the relative trend itself."""
+    still = np.abs(total) < 1e-7
+    if not still.any():
+        return basic / total
+    return np.where(still, relative_trend(severity, limit), basic / np.where(still, 1.0, total))[()]
