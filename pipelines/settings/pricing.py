@@ -43,7 +43,7 @@ class LimitsSettings(Section):
 
     basic: WrittenLimit | None = None
     """The basic limit: a number, or text such as `"1M"`, `"25000/50000"` or `"25/50"` (a split limit whose
-    parts are both under 10,000 is in thousands). Default: chosen from the claims, and reported in a notice."""
+    parts are both under 10,000 is in thousands). Default: chosen from the claims, and reported."""
     layers: Annotated[tuple[WrittenLimit, ...], OneOrMany] | None = Field(None, max_length=MAX_LAYERS)
     """The tops of the layers above it, 100 at most. Default: chosen from the claims, and reported."""
 

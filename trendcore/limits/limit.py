@@ -109,7 +109,7 @@ class Ladder:
         return covered - 1
 
     def position(self, limit: Floats, occurrence_limit: Floats) -> Floats:
-        """A limit's place on the ladder, 1.5 being halfway from top 1 to top 2; NaN unless it lies between two.
+        """A limit's place, 1.5 being halfway from top 1 to top 2; NaN unless it lies between two tops.
 
         A split limit lies between two tops if both of its parts do, and takes the mean of their places.
         """

@@ -1,0 +1,144 @@
+"""Split each year's paid claims into layers, and sum up all that Lange's later steps need of them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import numpy as np
+import polars as pl
+
+from pipelines.settings.pricing import LimitsSettings
+from pipelines.steps.layer_frames import Block, layer_columns, limit_columns, sample_block, stacked
+from pipelines.steps.step import Step, Tables
+from pipelines.tables.notices import Notice, notices
+from pipelines.tables.pricing import (
+    ALLOCATED_EXPENSES,
+    LAYER_LOSSES,
+    LAYER_SAMPLE,
+    LAYER_TOPS,
+    OCCURRENCE_CUTS,
+    POLICY_TERMS,
+)
+from trendcore.book import Book
+from trendcore.limits import Ladder, LayeredLosses, Limit, split_layers
+from trendcore.limits.deductibles import Deductibles
+from trendcore.limits.defaults import choose_ladder
+
+
+def layers(book: Book, limits: LimitsSettings) -> Tables:
+    ladder = choose_ladder(
+        book,
+        None if limits.basic is None else Limit.of(limits.basic),
+        None if limits.layers is None else [Limit.of(top) for top in limits.layers],
+    )
+    columns = [*layering_columns(book, ladder), "deductible", *({"alae"} & book.columns)]
+    blocks: dict[str, list[Block]] = defaultdict(list)
+    below_basic, cut = 0, 0.0
+    for year in book.years:
+        claims = book.claims(year, *columns)
+        layered = layered_claims(claims, ladder)
+        terms = Deductibles.of(claims["deductible"].to_numpy(), layered.policy, layered.reach)
+        blocks[LAYER_LOSSES.name].append(_losses(year, layered))
+        blocks[LAYER_SAMPLE.name].append(sample_block(year, layered.sample))
+        blocks[POLICY_TERMS.name].append({"year": year, **asdict(terms)})
+        below_basic += len(claims) - int(terms.claims.sum())
+        if ladder.split:
+            blocks[OCCURRENCE_CUTS.name].append(_cuts(year, layered))
+            paid = claims["paid"].to_numpy().sum()
+            cut += 0.0 if np.isclose(paid, layered.losses.sum(), 1e-11, 0) else paid - layered.losses.sum()
+        if "alae" in columns:
+            blocks[ALLOCATED_EXPENSES.name].append(_expenses(year, claims["alae"], layered))
+    blocks[LAYER_TOPS.name].append(limit_columns(ladder))
+    tables = (LAYER_LOSSES, LAYER_TOPS, LAYER_SAMPLE, POLICY_TERMS, OCCURRENCE_CUTS, ALLOCATED_EXPENSES)
+    found = [*_defaults(limits, ladder), *_split_limits(book, ladder, cut), *_below(ladder, below_basic)]
+    return {table.name: stacked(table, blocks[table.name]) for table in tables} | {"notices": notices(found)}
+
+
+def layering_columns(book: Book, ladder: Ladder) -> list[str]:
+    """The columns that `layered_claims` reads."""
+    return ["paid", "limit", *(sorted({"occurrence_id", "occurrence_limit"} & book.columns) * ladder.split)]
+
+
+def layered_claims(claims: pl.DataFrame, ladder: Ladder) -> LayeredLosses:
+    paid, limit = claims["paid"].to_numpy(), claims["limit"].to_numpy()
+    occurrence, occurrence_limit = None, np.array(np.inf)
+    if ladder.split and "occurrence_id" in claims.columns:
+        # An occurrence is labelled by its first row, and a claim that names none is one of its own.
+        row, named = pl.col("row"), pl.col("occurrence_id")
+        label = pl.when(named.is_null()).then(row).otherwise(row.first().over(named))
+        occurrence = claims.with_row_index("row").select(label).to_series().to_numpy()
+    if ladder.split and "occurrence_limit" in claims.columns:
+        occurrence_limit = claims["occurrence_limit"].cast(pl.Float64).fill_null(np.inf).to_numpy()
+    return split_layers(paid, ladder, limit, occurrence=occurrence, occurrence_limit=occurrence_limit)
+
+
+def _losses(year: int, layered: LayeredLosses) -> Block:
+    policy, layer = np.nonzero(layered.claims)
+    return {
+        "year": year,
+        "policy_limit": layered.limit[policy],
+        "policy_occurrence_limit": layered.occurrence_limit[policy] if layered.ladder.split else None,
+        **layer_columns(layered.ladder, layer),
+        "claims": layered.claims[policy, layer],
+        "losses": layered.losses[policy, layer],
+    }
+
+
+def _cuts(year: int, layered: LayeredLosses) -> Block:
+    cuts = np.zeros((len(layered.ladder) + 1, len(layered.ladder)))
+    np.add.at(cuts, layered.reach + 1, layered.cuts)
+    reach, layer = np.nonzero(cuts[1:])
+    return {"year": year, "reach": reach, "layer": layer, "cut": cuts[reach + 1, layer]}
+
+
+def _expenses(year: int, alae: pl.Series, layered: LayeredLosses) -> Block:
+    counted = alae.filter(pl.Series((layered.reach >= 0)[layered.policy]))
+    return {"year": [year], "claims": counted.count(), "unknown": counted.null_count(), "alae": counted.sum()}
+
+
+def _defaults(limits: LimitsSettings, ladder: Ladder) -> Iterator[Notice]:
+    basic, *tops = ladder.tops
+    if limits.basic is None:
+        yield Notice(
+            "default_basic_limit",
+            f"The basic limit, {basic}, was chosen from the claims. Set limits.basic to use your own.",
+        )
+    if limits.layers is None:
+        yield Notice(
+            "default_layers",
+            f"The layers' tops, {'; '.join(map(str, tops))}, were chosen from the claims. "
+            "Set limits.layers to use your own.",
+        )
+
+
+def _split_limits(book: Book, ladder: Ladder, cut: float) -> Iterator[Notice]:
+    if ladder.split and "occurrence_id" not in book.columns:
+        yield Notice(
+            "no_occurrences",
+            "The limits are split, but nothing says which claims share an occurrence, so each is taken as one "
+            "of its own. Name the column in input.columns.occurrence_id.",
+        )
+    if not ladder.split and "occurrence_limit" in book.columns:
+        yield Notice(
+            "occurrence_limits_unused",
+            "The layers are single limits, so they apply to each claimant and the policies' limits for an "
+            'occurrence aren\'t used. Write limits.basic and limits.layers as split limits, such as "25/50".',
+        )
+    if cut:
+        yield Notice(
+            "occurrence_limits_applied",
+            f"The policies' limits for an occurrence take {cut:,.2f} from the claimants' amounts. "
+            "That part is in no layer.",
+        )
+
+
+def _below(ladder: Ladder, claims: int) -> Iterator[Notice]:
+    if claims:
+        yield Notice(
+            "below_basic_limit",
+            f"Claims on policies below the basic limit of {ladder.tops[0]} are in layer_losses but enter none "
+            f"of Lange's ratios: {claims:,} in all.",
+        )
+
+
+STEP = Step("layers", layers, settings=("limits",))

@@ -1,0 +1,166 @@
+"""Losses subdivided by policy limit and by layer (Lange, "Losses to Losses")."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trendcore.arrays import Floats, Ints
+from trendcore.limits.limit import Ladder, Limit
+from trendcore.limits.sample import LayerSample, condensed, two_points
+from trendcore.ranges import OutOfRange, require
+
+#: With no more edges than this, comparing with each in turn beats a binary search.
+_FEW_EDGES = 24
+
+
+@dataclass(frozen=True)
+class LayeredLosses:
+    """Lange's array: a row for each limit purchased, and a column for each layer and for all above the last."""
+
+    ladder: Ladder
+    limit: Floats
+    occurrence_limit: Floats
+    #: Claims with a loss in the layer; under split limits, occurrences.
+    claims: Ints
+    losses: Floats
+    #: What the limits for an occurrence take from the claimants' capped losses, up to each top.
+    cuts: Floats
+    #: The row of each claim.
+    policy: Ints
+    sample: LayerSample
+
+    @property
+    def reach(self) -> Ints:
+        return self.ladder.reach(self.limit, self.occurrence_limit)
+
+
+def split_loss(paid: ArrayLike, tops: ArrayLike) -> Floats:
+    """The part of a loss in each layer, and last the part above the highest top.
+
+    >>> split_loss(30_000, [10_000, 15_000, 25_000]).tolist()
+    [10000.0, 5000.0, 10000.0, 5000.0]
+    """
+    require("paid", paid, at_least=0)
+    require("the rise from one top to the next", np.diff(np.asarray(tops, float), prepend=0.0), at_least=0)
+    capped = np.minimum(np.asarray(paid, float)[..., None], np.append(tops, np.inf))
+    return np.diff(capped, prepend=0.0)
+
+
+def split_layers(
+    paid: ArrayLike,
+    tops: Ladder | Iterable[Limit | float | str],
+    limit: ArrayLike = np.inf,
+    *,
+    occurrence: ArrayLike | None = None,
+    occurrence_limit: ArrayLike = np.inf,
+) -> LayeredLosses:
+    """Split claims, each already capped at its `limit`, into layers. The first top is the basic limit.
+
+    Under split tops each claimant is capped, and then the sum of those who share an `occurrence` label and a
+    policy's limits. Under single tops each claim stands alone.
+
+    >>> split_layers([20e3, 20e3, 20e3], ["10/20", "25/50"], occurrence=[1, 1, 1]).losses.tolist()
+    [[20000.0, 30000.0, 10000.0]]
+    """
+    ladder = Ladder.of(tops)
+    amounts = np.asarray(paid, float).ravel()
+    purchased = np.broadcast_to(np.asarray(limit, float), amounts.shape)
+    if not (len(amounts) and 0 < amounts.min() <= amounts.max() < np.inf and (amounts <= purchased).all()):
+        raise OutOfRange("paid must hold at least one amount, each finite, above 0 and at most its limit.")
+    limits, policy = distinct(purchased)
+    if not ladder.split:
+        unlimited = np.full(len(limits), np.inf)
+        claims, losses, sample = _alone(amounts, policy, ladder.reach(limits, unlimited), ladder)
+        cuts = np.zeros((len(limits), len(ladder)))
+        return LayeredLosses(ladder, limits, unlimited, claims, losses, cuts, policy, sample)
+
+    require("occurrence_limit", occurrence_limit, above=0, finite=False)
+    caps, cap = distinct(np.broadcast_to(np.asarray(occurrence_limit, float), amounts.shape))
+    pairs, policy = distinct((policy * len(caps) + cap).astype(float))
+    first, second = np.divmod(pairs.astype(int), len(caps))
+    labels = np.arange(len(amounts)) if occurrence is None else np.unique(occurrence, return_inverse=True)[1]
+    return _by_occurrence(amounts, labels, policy, limits[first], caps[second], ladder)
+
+
+def distinct(values: Floats) -> tuple[Floats, Ints]:
+    """The distinct values in order, and each element's place among them.
+
+    It is `np.unique` with its inverse, but several times faster when a few values repeat, as limits do.
+    """
+    found = np.unique(values[:: max(1, len(values) // 2_000)])
+    places = _count_below(values, found[:-1])
+    missed = found[places] != values
+    if missed.any():
+        found = np.union1d(found, values[missed])
+        places = _count_below(values, found[:-1])
+    return found, places
+
+
+def _count_below(values: Floats, edges: Floats) -> Ints:
+    if len(edges) > _FEW_EDGES:
+        return np.searchsorted(edges, values)
+    values, below = np.ascontiguousarray(values), np.zeros(len(values), np.uint8)
+    for edge in edges:
+        below += (values > edge).view(np.uint8)
+    return below.astype(np.int64)
+
+
+def _alone(paid: Floats, policy: Ints, reach: Ints, ladder: Ladder) -> tuple[Ints, Floats, LayerSample]:
+    """Claims that each fill every layer below the one they end in, so that sums by that layer are enough."""
+    tops, shape = ladder.per_claimant, (len(reach), len(ladder) + 1)
+    bottoms = np.append(0.0, tops)
+    ends_in = _count_below(paid, tops)
+    cell = policy * shape[1] + ends_in
+    within = paid - bottoms[ends_in]
+    squared = within * within
+    sums = np.stack(
+        [np.bincount(cell, power, shape[0] * shape[1]) for power in (None, within, squared, squared * within)]
+    ).reshape(4, *shape)
+    entering = np.cumsum(sums[0, :, ::-1], axis=1)[:, ::-1]
+    losses = sums[1] + (entering - sums[0]) * np.append(ladder.widths, 0.0)
+
+    by_reach = np.zeros((4, len(ladder) + 1, shape[1]))
+    np.add.at(by_reach, (slice(None), reach + 1), sums)
+    reaches, layers = np.nonzero(by_reach[0, 1:])
+    count, *powers = by_reach[:, reaches + 1, layers]
+    mean, second, third = (power / count for power in powers)
+    points, shares = two_points(mean, second - mean**2, third - 3 * mean * second + 2 * mean**3)
+    places = np.arange(len(ladder))
+    rows = (places < layers[:, None]) * ladder.widths + (places == layers[:, None]) * points[:, :, None]
+    sample = LayerSample(np.tile(reaches, 2), (shares * count).ravel(), rows.reshape(-1, len(ladder)))
+    return entering.astype(np.int64), losses, sample
+
+
+def _by_occurrence(
+    paid: Floats, labels: Ints, policy: Ints, limits: Floats, occurrence_limits: Floats, ladder: Ladder
+) -> LayeredLosses:
+    keys, occurrence = np.unique(labels * len(limits) + policy, return_inverse=True)
+    held_by, reach = keys % len(limits), ladder.reach(limits, occurrence_limits)
+    total = np.bincount(occurrence, paid)
+    # One claimant, or several within the basic limit for one, can't meet a top's limit for the occurrence.
+    shared = (np.bincount(occurrence) > 1) & (total > ladder.tops[0].per_claimant)
+    alone = np.minimum(total, occurrence_limits[held_by])[~shared]
+    claims, losses, sample = _alone(alone, held_by[~shared], reach, ladder)
+
+    held_by, involved = held_by[shared], shared[occurrence]
+    occurrence, paid = (np.cumsum(shared) - 1)[occurrence[involved]], paid[involved]
+    claimants = np.column_stack(
+        [np.bincount(occurrence, np.minimum(paid, top)) for top in (*ladder.per_claimant, np.inf)]
+    )
+    capped = np.minimum(claimants, np.append(ladder.per_occurrence, np.inf))
+    capped = np.minimum(capped, occurrence_limits[held_by, None])
+    layers = np.diff(capped, prepend=0.0)
+    cuts = np.zeros((len(limits), len(ladder)))
+    np.add.at(claims, held_by, layers > 0)
+    np.add.at(losses, held_by, layers)
+    np.add.at(cuts, held_by, (claimants - capped)[:, :-1])
+
+    ends_in = len(ladder) - 1 - np.argmax(layers[:, -2::-1] > 0, axis=1)
+    cell = reach[held_by] * len(ladder) + ends_in
+    parts = [condensed(kind // len(ladder), layers[cell == kind, :-1]) for kind in np.unique(cell[cell >= 0])]
+    sample = LayerSample.joined([sample, *parts])
+    return LayeredLosses(ladder, limits, occurrence_limits, claims, losses, cuts, policy, sample)
