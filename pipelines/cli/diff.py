@@ -1,0 +1,64 @@
+"""`trendcore diff`."""
+
+from pathlib import Path
+from typing import Any
+
+from pipelines.cli.terminal import say, width
+from pipelines.display.layout import grid, nearby, paragraph
+
+_HEADINGS = {
+    "setting": "Settings",
+    "input": "Inputs (SHA-256)",
+    "rows": "Rows",
+    "code": "Versions",
+    "segment": "Segments",
+    "verdict": "Verdicts",
+    "figure": "Figures that moved most",
+}
+MOST_FIGURES = 40
+
+
+def diff(before: Path, after: Path, /) -> None:
+    """Show the settings, inputs and verdicts that differ between two runs, and the figures that moved most.
+
+    Parameters
+    ----------
+    before
+        A run's folder, or a review's for its newest run.
+    after
+        Another.
+    """
+    import polars as pl
+
+    from pipelines.comparison.changes import changes
+    from pipelines.run import open_run
+
+    old, new = open_run(before), open_run(after)
+    changed = changes(old, new)
+    say(f"From {nearby(old.folder)}")
+    say(f"to   {nearby(new.folder)}")
+    for kind, heading in _HEADINGS.items():
+        rows = changed.filter(kind=kind)
+        if kind == "figure":
+            rows = rows.filter(
+                pl.col("change").abs().fill_null(0).rank("ordinal", descending=True) <= MOST_FIGURES
+            )
+        if rows.height:
+            say("")
+            cells = [_cells(row) for row in rows.to_dicts()]
+            header = [heading, "before", "after", "change" if kind == "figure" else ""]
+            say(*grid(header, cells, left=(0,) if kind in ("figure", "rows") else (0, 1, 2)))
+    entries = old.manifest["tables"], new.manifest["tables"]
+    names = [name for name in entries[1] | entries[0] if name != "changes"]
+    differing = [n for n in names if n not in old or n not in new or not old[n].equals(new[n])]
+    say("")
+    if differing:
+        say(*paragraph(f"Tables that differ: {', '.join(differing)}.", width()))
+    else:
+        say("The tables are identical." if changed.height else "No differences.")
+
+
+def _cells(row: dict[str, Any]) -> list[str]:
+    item = row["item"] if row["segment"] == "all" else f"{row['segment']}: {row['item']}"
+    change = "" if row["change"] is None else f"{row['change']:+z.2%}"
+    return [item, row["before"] or "-", row["after"] or "-", change]

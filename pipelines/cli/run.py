@@ -1,0 +1,96 @@
+"""`trendcore run`, `rerun` and `demo`."""
+
+from __future__ import annotations
+
+import json
+import logging
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pipelines.cli.options import DEFAULTS, RunOptions
+from pipelines.cli.terminal import say, width
+from pipelines.display.layout import nearby
+
+if TYPE_CHECKING:
+    from pipelines.engine.request import Request
+    from pipelines.run import Run
+
+_log = logging.getLogger(__name__)
+
+
+def run(review: Path, /, *, as_of: date | None = None, options: RunOptions = DEFAULTS) -> None:
+    """Review the claims.
+
+    Parameters
+    ----------
+    review
+        The review file.
+    as_of
+        See only what was known on this date, written as 2024-12-31.
+    """
+    _make(request_for(review, options, as_of), options)
+
+
+def rerun(run_dir: Path, /, *, options: RunOptions = DEFAULTS) -> None:
+    """Make a run again from its manifest and stored claims; with --set, a what-if.
+
+    Parameters
+    ----------
+    run_dir
+        A run's folder, or a review's for its newest run.
+    """
+    from pipelines.engine.request import Request
+    from pipelines.run import open_run
+
+    parent = open_run(run_dir)
+    _make(Request.repeating(parent, options.overrides, options.out, cache=not options.no_cache), options)
+
+
+def demo(*, options: RunOptions = DEFAULTS) -> None:
+    """Simulate a book and review it."""
+    from pipelines.cli.simulate import write_demo
+    from pipelines.store.review_folder import DEFAULT_OUT
+
+    folder = Path(options.out or DEFAULT_OUT) / "demo-input"
+    folder.mkdir(parents=True, exist_ok=True)
+    review = write_demo(folder)
+    _log.info("Simulated a book of claims. Its review file is %s.", nearby(review))
+    run(review, options=options)
+
+
+def request_for(review: Path, options: RunOptions, as_of: date | None = None) -> Request:
+    from pipelines.engine.request import Request
+
+    request = Request.of(review, options.overrides, options.out, as_of=as_of, cache=not options.no_cache)
+    if options.direct and request.settings.engine.runner == "dask":
+        _log.info("--direct runs on this machine alone, so engine.runner is not used.")
+    return request
+
+
+def described(made: Run) -> dict[str, Any]:
+    """What `--json` prints."""
+    return made.manifest | {"run_dir": str(made.folder)}
+
+
+def _make(request: Request, options: RunOptions) -> None:
+    from pipelines.display.summary import summary
+    from pipelines.run import open_run
+
+    if options.direct:
+        from pipelines.engine.review import conduct
+        from pipelines.engine.runner import Runner
+
+        folder = conduct(request, Runner()).run
+    else:
+        from pipelines.flows.connection import connected
+
+        with connected():
+            from pipelines.flows.review import run_as_flow
+
+            folder = run_as_flow(request).run
+    if options.json:
+        print(json.dumps(described(open_run(folder)), indent=2))
+    else:
+        _log.info("")
+        say(*summary(open_run(folder), width()))

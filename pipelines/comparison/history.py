@@ -1,0 +1,107 @@
+"""A backfill's history: its figures as of each year's end, and its projections against what then happened."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+
+import polars as pl
+
+from pipelines.comparison import headlines
+from pipelines.comparison.figures import Row
+from pipelines.display.cells import shown_limit
+from pipelines.run import Run
+from pipelines.tables.history import HISTORY
+
+#: A limit and its part for each occurrence.
+_Limit = tuple[float, float | None]
+#: For a segment and year: Lange's factor at each limit, basic limit first, in each run, newest first.
+_Outcomes = dict[tuple[str, int], list[dict[_Limit, float | None]]]
+
+
+def history(runs: Sequence[Run], failures: Mapping[date, str]) -> pl.DataFrame:
+    """The table `history`, with its column `segment`, from runs in order of their dates."""
+    outcomes = _outcomes(runs)
+    rows = [
+        {"segment": "all", "as_of": day, "measure": "failed", "note": why} for day, why in failures.items()
+    ]
+    for run in runs:
+        verdicts = {row["segment"]: row for row in run["verdicts"].to_dicts()}
+        for row in (*_trends(run), *_lange_factors(run), *_projections(run, outcomes)):
+            verdict = verdicts[row["segment"]]
+            row |= {"as_of": date.fromisoformat(run.manifest["as_of"]), "run_id": run.manifest["run_id"]}
+            rows.append(row | {"verdict": verdict["verdict"], "cause": verdict["cause"]})
+    schema = {column.name: column.dtype for column in HISTORY.written_columns}
+    return pl.from_dicts(rows, schema=schema).sort("segment", "as_of", maintain_order=True)
+
+
+def _measure(name: str, row: Row, value: str, interval: str = "") -> Row:
+    ends = {end: row[interval + end] for end in ("lower", "upper")}
+    return {"segment": row["segment"], "measure": name, "value": row[value], **ends, "note": row["note"]}
+
+
+def _trends(run: Run) -> Iterator[Row]:
+    for row in run["verdicts"].to_dicts():
+        yield _measure("trend", row, "trend", "trend_")
+        yield _measure("b", row, "b")
+    for row in headlines.matched_trends(run).to_dicts():
+        yield _measure("size_trend", row, "truncated") | {"size": row["size"]}
+
+
+def _at_limits(factors: pl.DataFrame) -> Iterator[tuple[Row, _Limit, Row]]:
+    """Each row above its segment's basic limit, with that limit, and its columns in the history."""
+    for table in factors.partition_by("segment"):
+        basic, *above = table.to_dicts()
+        for row in above:
+            limits = {name: row[name] for name in ("limit", "occurrence_limit")}
+            yield row, (basic["limit"], basic["occurrence_limit"]), limits | {"basic_limit": basic["limit"]}
+
+
+def _lange_factors(run: Run) -> Iterator[Row]:
+    for row, _, limits in _at_limits(headlines.lange_factors(run)):
+        yield _measure("lange_factor", row, "factor") | limits
+
+
+def _projections(run: Run, outcomes: _Outcomes) -> Iterator[Row]:
+    """Before loads, since what happened has none; under the reading that the verdict supported."""
+    varying = pl.col("reading") == "varying"
+    chosen = varying == (varying & pl.col("supported")).any().over("segment")
+    for row, basic, limits in _at_limits(run["increased_limits"].filter(chosen, ~pl.col("interpolated"))):
+        year, projected = row["future_date"].year, row["loss_factor"]
+        limit = (row["limit"], row["occurrence_limit"])
+        actual, note = _actual(outcomes.get((row["segment"], year), []), basic, limit)
+        if projected is None:
+            note = row["note"]
+        elif date.fromisoformat(run.manifest["as_of"]).year >= year:
+            actual, note = None, f"{year} was already known then, so this is no projection."
+        yield limits | {
+            "segment": row["segment"],
+            "measure": "projected_factor",
+            "value": projected,
+            "projected_year": year,
+            "actual": actual,
+            "error": projected / actual - 1 if projected is not None and actual else None,
+            "note": note,
+        }
+
+
+def _outcomes(runs: Sequence[Run]) -> _Outcomes:
+    outcomes: _Outcomes = {}
+    for run in reversed(runs):
+        years = run["lange_ratios"].drop_nulls("year").partition_by("segment", "year", as_dict=True)
+        for (segment, year), table in years.items():
+            rows = table.select("limit", "occurrence_limit", "factor").rows()
+            outcomes.setdefault((segment, year), []).append({(one, other): f for one, other, f in rows})
+    return outcomes
+
+
+def _actual(
+    seen: list[dict[_Limit, float | None]], basic: _Limit, limit: _Limit
+) -> tuple[float | None, str | None]:
+    """Lange's factor at `limit` over his factor at `basic`, in the newest run that has both."""
+    for factors in seen:
+        top, bottom = factors.get(limit), factors.get(basic)
+        if top is not None and bottom:
+            own_basic = next(iter(factors))
+            return top / bottom, None if own_basic == basic else f"Rebased from {shown_limit(*own_basic)}."
+    if not seen:
+        return None, "No run of the backfill has seen that year's claims."
+    return None, "That year has no factor at these limits. Setting [limits] keeps them alike in every run."

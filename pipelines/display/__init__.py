@@ -1,0 +1,1 @@
+"""Figures and runs as plain text, for a terminal and for Prefect's UI."""

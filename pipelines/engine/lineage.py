@@ -1,0 +1,49 @@
+"""Which earlier run a new one follows, and whether it would only repeat it."""
+
+from pathlib import Path
+
+from pipelines.engine.workspace import Workspace
+from pipelines.errors import InputError
+from pipelines.run import Run, open_run
+from pipelines.settings.operations import OPERATIONAL
+from pipelines.store.digests import digest
+
+
+def identity(workspace: Workspace) -> str:
+    """Equal for two runs that were made from the same inputs, settings and code."""
+    plan = workspace.plan
+    settings = plan.request.settings.model_dump(mode="json", exclude=set(OPERATIONAL))
+    files = [file.sha256 for file in workspace.claims.inputs]
+    return digest(plan.code, settings, plan.request.as_of, workspace.claims.digest, files, plan.side_inputs)
+
+
+def previous_run(workspace: Workspace) -> Run | None:
+    """A rerun follows its parent. Any other follows the newest run as of the same date that is no rerun."""
+    request = workspace.plan.request
+    if request.parent is not None:
+        return open_run(request.parent)
+    as_of = request.as_of and request.as_of.isoformat()
+    for folder, manifest in request.folder.manifests():
+        if manifest["parent"] is None and manifest["as_of"] == as_of:
+            return Run(folder, manifest)
+    return None
+
+
+def unchanged_run(workspace: Workspace) -> Path | None:
+    """The previous run, if it is whole and this one would be the same again."""
+    previous = previous_run(workspace)
+    if previous is None or previous.manifest["identity"] != identity(workspace):
+        return None
+    output, before = workspace.plan.request.settings.output, previous.manifest["settings"]["output"]
+    if (output.report and not before["report"]) or (output.workbook and not before["workbook"]):
+        return None
+    return previous.folder if is_whole(previous) else None
+
+
+def is_whole(run: Run) -> bool:
+    """Whether each of its tables is as it was written."""
+    try:
+        dict(run.tables)
+    except InputError:
+        return False
+    return True

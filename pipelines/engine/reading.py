@@ -1,0 +1,97 @@
+"""The first part of a run: its claims and side inputs, from the files, the cache or its parent."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+from pipelines.engine.feeding import Tally
+from pipelines.engine.repeating import inherited_claims, inherited_side_inputs, same_sources
+from pipelines.engine.request import Request
+from pipelines.engine.workspace import Plan, Workspace
+from pipelines.errors import InputError
+from pipelines.ingest import fingerprint, governing_settings, ingest, read_side_inputs
+from pipelines.run import open_run
+from pipelines.store.claims import DamagedClaims, StoredClaims
+from pipelines.store.digests import code_digest, digest
+from pipelines.tables.notices import Notice
+
+_MOST_NAMED = 10
+
+_log = logging.getLogger(__name__)
+
+
+def read_inputs(folder: Path, request: Request, frame: Any = None) -> Tally:
+    """Leave the plan in the workspace."""
+    parent = open_run(request.parent) if request.parent else None
+    if parent is None:
+        side_inputs = read_side_inputs(request.settings, request.as_of)
+        claims, cached = _claims(request, frame)
+    else:
+        side_inputs = inherited_side_inputs(parent, request)
+        if stored := inherited_claims(parent, request, folder):
+            claims, cached = stored, True
+        else:
+            with same_sources(parent, request) as check:
+                claims, cached = _claims(request, None)
+                check(claims.inputs)
+    controls, notices = _controls(request, claims.segments)
+    plan = Plan(
+        request=request,
+        parent=parent and parent.manifest["run_id"],
+        claims=claims.folder,
+        side_inputs=side_inputs,
+        controls=controls,
+        notices=notices,
+        code=code_digest(),
+    )
+    Workspace(folder).save_plan(plan)
+    return Tally(1, int(cached))
+
+
+def _claims(request: Request, frame: Any) -> tuple[StoredClaims, bool]:
+    """The claims, and whether they were already stored."""
+    settings, folder = request.settings, request.folder
+    if frame is not None:
+        return ingest(settings, folder.claims, request.as_of, frame), False
+    # The files' content isn't in the key, so that a first run needn't hash them twice.
+    key = digest("ingest", code_digest(), governing_settings(settings), request.as_of)
+    if request.cache and (name := folder.cache.get(key)):
+        try:
+            claims = StoredClaims.open(folder.claims / name.decode())
+            if claims.inputs == fingerprint(settings):
+                claims.verify()
+                return claims, True
+        except DamagedClaims:
+            _log.warning("The stored claims are missing or damaged, and are being read again.")
+    claims = ingest(settings, folder.claims, request.as_of)
+    folder.cache.put(key, claims.folder.name.encode())
+    return claims, False
+
+
+def _controls(request: Request, segments: tuple[str, ...]) -> tuple[dict[str, str], list[Notice]]:
+    """`diagnosis.control`, with each name as the claims spell it."""
+    known = {_plain(segment): segment for segment in segments}
+    controls, notices = {}, []
+    for pair in request.settings.diagnosis.control.items():
+        unknown = [name for name in pair if _plain(name) not in known]
+        if not unknown:
+            segment, control = (known[_plain(name)] for name in pair)
+            if segment == control:
+                raise InputError(
+                    f'diagnosis.control makes "{segment}" its own control. Name another segment.'
+                )
+            controls[segment] = control
+        elif request.as_of is not None:  # It may not have begun by then.
+            message = f'diagnosis.control names "{unknown[0]}", which has no claims as of {request.as_of}.'
+            notices.append(Notice("control_missing", message))
+        else:
+            named = ", ".join(segments[:_MOST_NAMED]) + (", and more" if segments[_MOST_NAMED:] else "")
+            raise InputError(
+                f'diagnosis.control names "{unknown[0]}", which is no segment. '
+                f"Correct it, or review.segment_by. The segments are: {named}."
+            )
+    return controls, notices
+
+
+def _plain(segment: str) -> str:
+    return "".join(segment.lower().split())

@@ -1,0 +1,46 @@
+"""The order of a run: read, each step, write. The flow and `--direct` both follow it."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pipelines.engine.feeding import Tally
+from pipelines.engine.lineage import unchanged_run
+from pipelines.engine.reading import read_inputs
+from pipelines.engine.request import Request
+from pipelines.engine.runner import Runner
+from pipelines.engine.workspace import Workspace
+from pipelines.engine.writing import StepRecord, write_run
+from pipelines.steps.order import STEPS
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    run: Path
+    #: False if nothing had changed, and `run` is the one that already said so.
+    new: bool
+
+
+def conduct(request: Request, runner: Runner, frame: Any = None) -> Outcome:
+    """Make a run, from the review's files or from `frame`. It appears whole or not at all."""
+    with request.folder.staging() as folder, closing(runner):
+        records = [_timed("ingest", partial(runner.call, "ingest", read_inputs, folder, request, frame))]
+        if request.skip_unchanged and (earlier := unchanged_run(Workspace.at(folder))):
+            _log.info("Nothing has changed since run %s.", earlier.name)
+            return Outcome(earlier, new=False)
+        records += [_timed(step.name, partial(runner.step, folder, step.name)) for step in STEPS]
+        return Outcome(runner.call("write", write_run, folder, records), new=True)
+
+
+def _timed(name: str, work: Callable[[], Tally]) -> StepRecord:
+    started = time.perf_counter()
+    record = StepRecord.of(name, started, work())
+    _log.info("%s", record)
+    return record

@@ -1,0 +1,68 @@
+"""Where each part of a run is done. This runner uses one machine; the flows' runners extend it."""
+
+import logging
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pipelines.engine.cores import cores
+from pipelines.engine.feeding import Tally, run_step
+from pipelines.engine.workers import Workers
+from pipelines.engine.workspace import Workspace
+from pipelines.ingest import ReadFailed
+
+Result = TypeVar("Result")
+
+#: Seconds to wait before each new try at a read that failed. Nothing else is tried again.
+READ_RETRY_DELAYS = (1.0, 3.0, 10.0)
+#: A worker takes about a second to start, which this many segments repay.
+SEGMENTS_A_WORKER = 6
+#: Several batches each, so that a worker with slow segments doesn't keep the others waiting.
+BATCHES_A_WORKER = 8
+
+_log = logging.getLogger(__name__)
+
+
+class Runner:
+    """Does everything in this process, or in worker processes if there are many segments."""
+
+    def __init__(self) -> None:
+        self._workers: Workers | None = None
+
+    def call(self, name: str, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Do the part of a run that has this name."""
+        for delay in READ_RETRY_DELAYS:
+            try:
+                return function(*arguments)
+            except ReadFailed as error:
+                _log.warning("%s Trying again in %g s.", error, delay)
+                time.sleep(delay)
+        return function(*arguments)
+
+    def step(self, folder: Path, name: str) -> Tally:
+        """Do a step for every segment."""
+        return self.call(name, self._spread, folder, name)
+
+    def close(self) -> None:
+        if self._workers is not None:
+            self._workers.close()
+
+    def _spread(self, folder: Path, name: str) -> Tally:
+        segments = len(Workspace.at(folder).claims.segments)
+        count = min(cores(), segments // SEGMENTS_A_WORKER)
+        if count < 2:
+            return run_step(folder, name, range(segments))
+        self._workers = self._workers or Workers(count)
+        calls = [(folder, name, batch) for batch in batches(segments, count * BATCHES_A_WORKER)]
+        return Tally.total(self._workers.map(run_step, calls))
+
+
+def batches(segments: int, most: int) -> list[range]:
+    """The segments' numbers, dealt out like cards.
+
+    >>> [list(batch) for batch in batches(5, 2)]
+    [[0, 2, 4], [1, 3]]
+    """
+    count = min(segments, most)
+    return [range(first, segments, count) for first in range(count)]

@@ -1,0 +1,116 @@
+"""The last part of a run: its tables, report, workbook and manifest are staged, then made visible at once."""
+
+import time
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Self
+
+import polars as pl
+
+from pipelines.comparison.changes import changes
+from pipelines.engine.feeding import Tally, notices_after, tables_after
+from pipelines.engine.lineage import identity, is_whole, previous_run
+from pipelines.engine.workspace import Workspace
+from pipelines.run import Run
+from pipelines.steps.order import STEPS
+from pipelines.store.digests import versions
+from pipelines.store.manifest import FORMAT_VERSION, Manifest, write_manifest
+from pipelines.store.run_tables import write_table
+from pipelines.tables import TABLES
+from pipelines.tables.declaration import SEGMENT
+from pipelines.tables.history import CHANGES
+from pipelines.tables.notices import EXCLUDED, NOTICES, notices
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    """An entry of the manifest's `steps`."""
+
+    name: str
+    seconds: float
+    cached: bool
+    calls: int
+    cached_calls: int
+
+    @classmethod
+    def of(cls, name: str, started: float, tally: Tally) -> Self:
+        return cls(name, round(time.perf_counter() - started, 4), tally.cached == tally.calls, *tally)
+
+    def __str__(self) -> str:
+        part = f"  {self.cached_calls} of {self.calls} cached" if self.cached_calls else ""
+        return f"{self.name:<14}{self.seconds:6.1f} s{'  cached' if self.cached else part}"
+
+
+def write_run(folder: Path, records: list[StepRecord]) -> Path:
+    """Write the run whose steps have finished in this workspace, and give its folder."""
+    started = time.perf_counter()
+    workspace = Workspace.at(folder)
+    staged = folder / workspace.run_id
+    manifest = _manifest(workspace, records)
+    for name, frame in _tables(workspace).items():
+        manifest["tables"][name] = write_table(staged, TABLES[name], frame)
+    run = Run(staged, manifest)
+    manifest["previous"], changed = _since_previous(workspace, run)
+    manifest["tables"][CHANGES.name] = write_table(staged, CHANGES, changed)
+    manifest["steps"].append(asdict(StepRecord.of("write", started, Tally(1, 0))))
+    write_manifest(staged, manifest)
+    return workspace.plan.request.folder.publish(staged)
+
+
+def _manifest(workspace: Workspace, records: list[StepRecord]) -> Manifest:
+    plan, claims = workspace.plan, workspace.claims
+    request = plan.request.model_dump(mode="json")
+    return {
+        "format_version": FORMAT_VERSION,
+        "run_id": workspace.run_id,
+        "name": plan.request.settings.review.name,
+        "created": datetime.now(UTC).isoformat(timespec="microseconds"),
+        "as_of": request["as_of"],
+        "parent": plan.parent,
+        "previous": None,
+        "overrides": request["overrides"],
+        "settings": request["settings"],
+        "inputs": [
+            {"path": str(f.path), "sha256": f.sha256} for f in (*claims.inputs, *plan.side_inputs.inputs)
+        ],
+        "readings": claims.readings,
+        "side_inputs": plan.side_inputs.model_dump(mode="json"),
+        "claims": claims.digest,
+        "code": plan.code,
+        "versions": versions(),
+        "identity": identity(workspace),
+        "rows": claims.rows,
+        "segments": list(claims.segments),
+        "steps": [asdict(record) for record in records],
+        "tables": {},
+    }
+
+
+def _tables(workspace: Workspace) -> dict[str, pl.DataFrame]:
+    plan, claims = workspace.plan, workspace.claims
+    about_input = notices([*claims.notices, *plan.side_inputs.notices, *plan.notices])
+    parts = {NOTICES.name: [("all", about_input)]}
+    for number, segment in enumerate(claims.segments):
+        parts[NOTICES.name].append((segment, notices_after(workspace, STEPS, number)))
+        for name, packed in tables_after(workspace, STEPS, number).items():
+            if name != NOTICES.name and TABLES[name].published:
+                parts.setdefault(name, []).append((segment, packed.frame()))
+    tables = {name: _with_segments(parts[name]) for name in TABLES if name in parts}
+    return tables | {EXCLUDED.name: claims.excluded()}
+
+
+def _with_segments(parts: list[tuple[str, pl.DataFrame]]) -> pl.DataFrame:
+    names = [segment for segment, frame in parts for _ in range(frame.height)]
+    frame = pl.concat([frame for _, frame in parts], rechunk=True)
+    return frame.insert_column(0, pl.Series(SEGMENT.name, names, SEGMENT.dtype))
+
+
+def _since_previous(workspace: Workspace, run: Run) -> tuple[str | None, pl.DataFrame]:
+    previous = previous_run(workspace)
+    if previous is None or not is_whole(previous):
+        return None, changes(None, run)
+    if workspace.plan.parent and previous.manifest["identity"] == run.manifest["identity"]:
+        # A plain rerun stands where its parent stood, so that this table is reproduced too.
+        return previous.manifest["previous"], previous[CHANGES.name]
+    return previous.manifest["run_id"], changes(previous, run)

@@ -1,0 +1,1 @@
+"""What is kept on disk: cleaned claims, run folders, manifests and the cache."""
