@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
+import numpy as np
 import polars as pl
 
 #: What a column holds, which fixes both its type and how it is displayed. A `rate` is a fraction shown as
@@ -57,10 +58,27 @@ class Table:
     def frame(self, rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:
         """The table from rows. A column that a row omits, or gives as NaN, is empty there."""
         rows = list(rows)
-        if unknown := {name for row in rows for name in row} - set(self.schema):
-            raise TypeError(f"Table {self.name} has no column {sorted(unknown)}.")
+        self._refuse_unknown(name for row in rows for name in row)
         columns = {name: [_unless_nan(row.get(name)) for row in rows] for name in self.schema}
         return pl.DataFrame(columns, schema=self.schema)
+
+    def from_blocks(self, blocks: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
+        """The table from blocks of rows, each giving a column as an array, a list or one value for all."""
+        columns: dict[str, list[Any]] = {name: [] for name in self.schema}
+        for block in blocks:
+            self._refuse_unknown(block)
+            rows = next(len(value) for value in block.values() if isinstance(value, np.ndarray))
+            for name, values in columns.items():
+                value = block.get(name)
+                if isinstance(value, np.ndarray):
+                    value = value.tolist()
+                values += value if isinstance(value, list) else [value] * rows
+        series = (pl.Series(name, values, self.schema[name]) for name, values in columns.items())
+        return pl.DataFrame([_nan_as_null(column) for column in series])
+
+    def _refuse_unknown(self, names: Iterable[str]) -> None:
+        if unknown := set(names) - self.schema.keys():
+            raise TypeError(f"Table {self.name} has no column {sorted(unknown)}.")
 
     def check(self, frame: pl.DataFrame) -> None:
         """Raise unless `frame` is this table as written: the declared columns and types, and no NaN."""
@@ -78,3 +96,9 @@ def _unless_nan(value: Any) -> Any:
     if hasattr(value, "item"):
         value = value.item()
     return None if value != value else value
+
+
+def _nan_as_null(column: pl.Series) -> pl.Series:
+    return (
+        pl.Series(column.name, column.to_numpy(), nan_to_null=True) if column.dtype == pl.Float64 else column
+    )

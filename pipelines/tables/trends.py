@@ -25,6 +25,13 @@ YEARS = Table(
     ),
 )
 
+TRUNCATION_POINTS = Table(
+    "truncation_points",
+    "All that a fit needs of `years`, so that a new exposure or note refits nothing.",
+    (_YEAR, Column("truncation_point", "money", "The year's point.")),
+    published=False,
+)
+
 FITS = Table(
     "fits",
     "Each family's maximum likelihood fit to each year, on each basis.",
@@ -59,8 +66,13 @@ FIT_PARAMETERS = Table(
 
 FIT_ERRORS = Table(
     "fit_errors",
-    "Each fit's free parameters and their covariance, from which intervals are drawn.",
-    (_YEAR, _BASIS, _FAMILY, Column("estimate", "text", "An `Estimate`, as JSON.")),
+    "Each fit's sampling error, from which intervals are drawn.",
+    (
+        _YEAR,
+        _BASIS,
+        _FAMILY,
+        Column("neighbours", "text", "The parameters of `Estimate.neighbours`, as JSON."),
+    ),
     published=False,
 )
 
@@ -110,4 +122,13 @@ TREND_SENSITIVITY = Table(
     ),
 )
 
-TABLES = (YEARS, FITS, FIT_PARAMETERS, FIT_ERRORS, FIT_CURVES, SIZE_TRENDS, TREND_SENSITIVITY)
+TABLES = (
+    YEARS,
+    TRUNCATION_POINTS,
+    FITS,
+    FIT_PARAMETERS,
+    FIT_ERRORS,
+    FIT_CURVES,
+    SIZE_TRENDS,
+    TREND_SENSITIVITY,
+)

@@ -48,10 +48,11 @@ class KaplanMeier(Distribution):
         return cls.from_observations(Observations(sizes, entry, censored))
 
     @classmethod
-    def from_observations(cls, seen: Observations) -> Self:
-        firsts = run_starts(seen.uncensored)
-        sizes = seen.uncensored[firsts]
-        claims = np.diff(firsts, append=len(seen.uncensored))
+    def from_observations(cls, seen: Observations, below: float = math.inf) -> Self:
+        """The curve of observations already sorted; only the part of it `below` a size, if one is given."""
+        known = seen.uncensored[: np.searchsorted(seen.uncensored, below)]
+        firsts = run_starts(known)
+        sizes, claims = known[firsts], np.diff(firsts, append=len(known))
         joins = _joining_steps(seen, sizes)
         changes = np.zeros(len(sizes) + 1, dtype=np.int64)
         np.add.at(changes, joins, seen.entering)
@@ -67,7 +68,7 @@ class KaplanMeier(Distribution):
             start = float(sizes[leading - 1]) if leading else start
             sizes, claims, at_risk = (np.delete(part, sparse) for part in (sizes, claims, at_risk))
         survival = np.cumprod((at_risk - claims) / at_risk)
-        largest = max([0.0, *sizes[-1:], *seen.limits[-1:]])
+        largest = min(max([0.0, *seen.uncensored[-1:], *seen.limits[-1:]]), below * (1 + 4 * ROUNDING))
         end = math.inf if len(sizes) and survival[-1] == 0 else float(largest)
         return cls(sizes, claims, at_risk, survival, start, end, set_aside)
 
@@ -118,11 +119,12 @@ class KaplanMeier(Distribution):
     def tail_index(self) -> float:
         return math.inf if math.isinf(self.end) else math.nan
 
-    def thinned(self, steps: int) -> KaplanMeier:
-        """The curve in about that many steps, each at the mean of the sizes that it gathers."""
+    def thinned(self, steps: int, exact_at: float = 0.0) -> KaplanMeier:
+        """The curve in about that many steps, each at the mean of its sizes. None straddles `exact_at`."""
         if len(self.sizes) <= steps:
             return self
-        firsts = np.unique(np.linspace(0, len(self.sizes), steps, endpoint=False).astype(int))
+        even = np.linspace(0, len(self.sizes), steps, endpoint=False).astype(int)
+        firsts = np.union1d(even, self.step_at(np.array([exact_at])) % len(self.sizes))
         mass = -np.diff(self.survival, prepend=1.0)
         sizes = np.add.reduceat(mass * self.sizes, firsts) / np.add.reduceat(mass, firsts)
         claims, survival = np.add.reduceat(self.claims, firsts), self.survival[np.append(firsts[1:], 0) - 1]

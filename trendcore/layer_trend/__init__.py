@@ -3,8 +3,10 @@
 from trendcore.layer_trend.exhibits import finger_table
 from trendcore.layer_trend.projection import Projection, implied_total_trend, project_basic_trend
 from trendcore.layer_trend.relative import (
+    LimitResponse,
     basic_limit_change,
     exponential_average,
+    limit_response,
     linear_average,
     relative_trend,
     total_limits_change,
@@ -12,6 +14,7 @@ from trendcore.layer_trend.relative import (
 from trendcore.layer_trend.surface import Surface, layer_surface, trend_factor
 
 __all__ = [
+    "LimitResponse",
     "Projection",
     "Surface",
     "basic_limit_change",
@@ -19,6 +22,7 @@ __all__ = [
     "finger_table",
     "implied_total_trend",
     "layer_surface",
+    "limit_response",
     "linear_average",
     "project_basic_trend",
     "relative_trend",

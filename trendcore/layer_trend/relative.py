@@ -1,6 +1,7 @@
 """Trend at a basic limit: Finger (1976), with Robertson's discussion. It holds for any distribution."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,33 @@ from numpy.typing import ArrayLike
 from trendcore.arrays import Floats
 from trendcore.distributions import Distribution
 from trendcore.ranges import OutOfRange, require
+
+
+@dataclass(frozen=True)
+class LimitResponse:
+    """How losses capped at a limit respond when every claim grows by one factor."""
+
+    limited_mean: Floats
+    relative_trend: Floats
+    basic_change: Floats
+    linear_average: Floats
+    exponential_average: Floats
+
+
+def limit_response(severity: Distribution, limit: ArrayLike, total_change: ArrayLike = 1.0) -> LimitResponse:
+    """All of Finger's and Robertson's figures at a limit. The functions below say what each one is."""
+    require("limit", limit, above=0)
+    require("total_change", total_change, above=0)
+    limit, total = np.asarray(limit, dtype=float), np.asarray(total_change, dtype=float)
+    limited_mean = severity.limited_moment(limit)
+    relative = np.maximum(1 - limit * severity.sf(limit) / limited_mean, 0.0)
+    basic = total * severity.limited_moment(limit / total) / limited_mean
+    # Both averages are 0 / 0 with no change, where their limit is the relative trend itself.
+    still = np.abs(total - 1) < 1e-7
+    moving = np.where(still, np.nan, total)
+    linear = np.where(still, relative, (basic - 1) / (moving - 1))[()]
+    exponential = np.where(still, relative, np.log(basic) / np.log(moving))[()]
+    return LimitResponse(limited_mean, relative, basic, linear, exponential)
 
 
 def relative_trend(severity: Distribution, limit: ArrayLike) -> Floats:
@@ -19,26 +47,29 @@ def relative_trend(severity: Distribution, limit: ArrayLike) -> Floats:
     >>> round(float(relative_trend(Lognormal.from_mean(1, cv=3), 3.8)), 2)
     0.74
     """
-    require("limit", limit, above=0)
-    capped = np.asarray(limit, dtype=float) * severity.sf(limit)
-    return np.maximum(1 - capped / severity.limited_moment(limit), 0.0)
+    return limit_response(severity, limit).relative_trend
 
 
 def basic_limit_change(severity: Distribution, limit: ArrayLike, total_change: ArrayLike) -> Floats:
     """The factor by which losses capped at `limit` grow when every claim grows by the factor `total_change`.
 
-    A payroll cap is such a limit, on wages:
+    It is total_change · E[min(X, limit / total_change)] / E[min(X, limit)]. A payroll cap is such a limit:
 
     >>> from trendcore import Lognormal
     >>> round(float(basic_limit_change(Lognormal.from_mean(200, cv=0.4), 300, total_change=1.07)), 3)
     1.057
     """
-    require("limit", limit, above=0)
-    require("total_change", total_change, above=0)
-    limits, changes = np.broadcast_arrays(np.asarray(limit, float), np.asarray(total_change, float))
-    after, before = severity.limited_moment(np.stack([limits / changes, limits]))
-    change: Floats = changes * after / before
-    return change
+    return limit_response(severity, limit, total_change).basic_change
+
+
+def linear_average(severity: Distribution, limit: ArrayLike, total_change: ArrayLike) -> Floats:
+    """The average relative trend of Finger's text: (basic change − 1) / (total change − 1)."""
+    return limit_response(severity, limit, total_change).linear_average
+
+
+def exponential_average(severity: Distribution, limit: ArrayLike, total_change: ArrayLike) -> Floats:
+    """The average relative trend of Finger's appendix: ln basic change / ln total change."""
+    return limit_response(severity, limit, total_change).exponential_average
 
 
 def total_limits_change(severity: Distribution, limit: float, basic_change: float) -> float:
@@ -62,23 +93,3 @@ def total_limits_change(severity: Distribution, limit: float, basic_change: floa
     raise OutOfRange(
         f"No change that the distribution can describe gives a basic_change of {basic_change:g}."
     )
-
-
-def linear_average(severity: Distribution, limit: ArrayLike, total_change: ArrayLike) -> Floats:
-    """The average relative trend of Finger's text: (basic change − 1) / (total change − 1)."""
-    basic, total = basic_limit_change(severity, limit, total_change), np.asarray(total_change, dtype=float)
-    return _average(severity, limit, basic - 1, total - 1)
-
-
-def exponential_average(severity: Distribution, limit: ArrayLike, total_change: ArrayLike) -> Floats:
-    """The average relative trend of Finger's appendix: ln basic change / ln total change."""
-    basic, total = basic_limit_change(severity, limit, total_change), np.asarray(total_change, dtype=float)
-    return _average(severity, limit, np.log(basic), np.log(total))
-
-
-def _average(severity: Distribution, limit: ArrayLike, basic: Floats, total: Floats) -> Floats:
-    """Both averages are 0 / 0 with no change, where their limit is the relative trend itself."""
-    still = np.abs(total) < 1e-7
-    if not still.any():
-        return basic / total
-    return np.where(still, relative_trend(severity, limit), basic / np.where(still, 1.0, total))[()]

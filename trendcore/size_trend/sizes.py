@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from trendcore.arrays import Floats
+from trendcore.book import Book
 from trendcore.ranges import require
 
 _LEADS = (1.0, 2.5, 5.0)
@@ -45,3 +46,16 @@ def sizes_across(low: float, high: float, most: int = 14) -> Floats:
         return sizes
     decades = 10.0 ** np.arange(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
     return decades[:: math.ceil(len(decades) / most)]
+
+
+def default_sizes(book: Book) -> Floats:
+    """Round sizes from a typical year's tenth percentile to where few of its uncensored claims are left."""
+    spans = []
+    for year in book.years:
+        sizes, censored = (part.to_numpy() for part in book.claims(year, "size", "censored"))
+        known = sizes[~censored] if not censored.all() else sizes
+        left_above = max(min(10, len(known) // 20), len(known) // 2_000)
+        spans.append((len(known), known[len(known) // 10], known[-1 - left_above]))
+    counts, lows, highs = np.array(spans).T
+    ample = counts >= min(np.median(counts), 100)
+    return sizes_across(float(np.median(lows[ample])), float(np.median(highs[ample])))

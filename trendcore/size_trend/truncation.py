@@ -6,12 +6,13 @@ import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.book import Book
-from trendcore.fitting import Observations
+from trendcore.fitting import KaplanMeier, Observations
 from trendcore.ranges import OutOfRange, require
 from trendcore.size_trend.sizes import round_down, round_up
 
 #: A quantile of fewer claims than this is too rough to choose a default from.
 _ENOUGH = 30
+_STEPS = 1_024
 
 
 def points_by_rate(point: float, base_year: int, years: Iterable[int], rate: float) -> dict[int, float]:
@@ -66,6 +67,18 @@ def observed(book: Book, year: int, point: float | None) -> Observations:
     claims = claims.tail(count_from(claims["size"].to_numpy(), point))
     size, censored, deductible = (column.to_numpy() for column in claims)
     return Observations(size, np.maximum(deductible, min([point, *size[:1]])), censored)
+
+
+def curve_below(book: Book, year: int, size: float, exact_at: float = 0.0) -> KaplanMeier:
+    """A year's ground-up Kaplan-Meier curve below `size`, in few enough steps to be kept for every year.
+
+    It starts at the lowest deductible. Its survival and limited mean are exact at its end and at `exact_at`.
+    """
+    sizes, censored, deductible = (
+        part.to_numpy() for part in book.claims(year, "size", "censored", "deductible")
+    )
+    seen = Observations(sizes, deductible, censored)
+    return KaplanMeier.from_observations(seen, below=_just_below(size)).thinned(_STEPS, exact_at)
 
 
 def default_point(book: Book, base_year: int) -> float:

@@ -1,0 +1,119 @@
+"""Rosenberg-Halpert trends, empirical and fitted, on both bases."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from pipelines.settings.analysis import TrendSettings
+from pipelines.steps.fitted import FitKey, estimates, selected_families
+from pipelines.steps.pairs import Curves, Noted, Pair
+from pipelines.steps.step import Step, Tables
+from pipelines.tables.notices import Notice, notices
+from pipelines.tables.trends import SIZE_TRENDS
+from trendcore.arrays import Floats
+from trendcore.book import Book
+from trendcore.fitting import Estimate
+from trendcore.size_trend import fitted_trend
+from trendcore.size_trend.sizes import default_sizes
+
+
+def trends(
+    book: Book,
+    trend: TrendSettings,
+    years: pl.DataFrame,
+    fits: pl.DataFrame,
+    fit_parameters: pl.DataFrame,
+    fit_errors: pl.DataFrame,
+) -> Tables:
+    whole_span = [(book.years[0], book.years[-1])] if len(book.years) > 1 else []
+    pairs = list(dict.fromkeys(trend.pairs or [*whole_span, *pairwise(book.years)]))
+    sizes = np.unique(trend.sizes) if trend.sizes else default_sizes(book)
+    points = dict(years.select("year", "truncation_point").rows())
+    curves = Curves(book, trend.confidence)
+    fitted = _Fitted(book, fits, estimates(fit_parameters, fit_errors), trend.confidence)
+
+    blocks = []
+    for basis in ("reported", "truncated"):
+        for earlier, later in pairs:
+            pair = Pair(
+                earlier, later, None if basis == "reported" else (points.get(earlier), points.get(later))
+            )  # type: ignore[arg-type]
+            obstacle = _obstacle(pair, points)
+            key = {"basis": basis, "from_year": earlier, "to_year": later}
+            noted = Noted.nothing(sizes, obstacle) if obstacle else curves.match(pair, sizes)
+            blocks.append(key | {"method": "empirical", "selected": False} | _columns(noted))
+            for family in fitted.families:
+                noted = (
+                    Noted.nothing(sizes, obstacle) if obstacle else fitted.match(basis, family, pair, sizes)
+                )
+                labels = {
+                    "method": "fitted",
+                    "family": family,
+                    "selected": fitted.selected.get(basis) == family,
+                }
+                blocks.append(key | labels | _columns(noted))
+    return {"size_trends": SIZE_TRENDS.from_blocks(blocks), "notices": notices(_notices(book, trend, sizes))}
+
+
+class _Fitted:
+    def __init__(
+        self, book: Book, fits: pl.DataFrame, found: dict[FitKey, Estimate], confidence: float
+    ) -> None:
+        self.families: list[str] = list(dict.fromkeys(fits["family"]))
+        self.selected = selected_families(fits)
+        self._estimates, self._confidence = found, confidence
+        self._status = {FitKey(*row[:3]): row[3] for row in fits.select(*FitKey._fields, "status").rows()}
+        self._largest = {year: book.claims(year, "size")["size"][-1] for year in book.years}
+
+    def match(self, basis: str, family: str, pair: Pair, sizes: Floats) -> Noted:
+        keys = [FitKey(year, basis, family) for year in (pair.earlier, pair.later)]
+        for key in keys:
+            if key not in self._estimates:
+                return Noted.nothing(sizes, f"The fit to {key.year} has the status {self._status[key]}.")
+        earlier, later = (self._estimates[key] for key in keys)
+        trend = fitted_trend(
+            earlier, later, sizes, pair.years_between, self._confidence, pair.points or (0, 0)
+        )
+        at_boundary = any(self._status[key] == "boundary" for key in keys)
+        beyond = (sizes > self._largest[pair.earlier]) | (trend.matched_size > self._largest[pair.later])
+        notes = np.full(
+            len(sizes),
+            "A fit is at a boundary, which the interval holds fixed." if at_boundary else None,
+            object,
+        )
+        notes[beyond] = "This lies beyond the largest claim, so it rests on the family's tail alone."
+        notes[np.isnan(trend.lower + trend.upper)] = "The fits don't bound the interval."
+        notes[np.isnan(trend.matched_size)] = "The size lies outside the range of the fits."
+        return Noted(trend, notes.tolist()).tied_to(pair)
+
+
+def _obstacle(pair: Pair, points: dict[int, float | None]) -> str | None:
+    for year in (pair.earlier, pair.later):
+        if year not in points:
+            return f"There are no claims in {year}."
+        if pair.points is not None and points[year] is None:
+            return f"There is no truncation point for {year}."
+    return None
+
+
+def _columns(noted: Noted) -> dict[str, Any]:
+    return {name: values for name, values in vars(noted.trend).items() if name != "tied"} | {
+        "note": noted.notes
+    }
+
+
+def _notices(book: Book, trend: TrendSettings, sizes: Floats) -> Iterator[Notice]:
+    if trend.sizes is None and len(book.years) > 1:
+        span = f"{len(sizes)} sizes from {sizes[0]:,.10g} to {sizes[-1]:,.10g}"
+        yield Notice("default_sizes", f"Trends are matched at {span}. Set trend.sizes to choose others.")
+    if absent := sorted({year for pair in trend.pairs or () for year in pair} - set(book.years)):
+        listed = ", ".join(map(str, absent))
+        yield Notice(
+            "pair_without_claims", f"trend.pairs names {listed}, with no claims; those trends are empty."
+        )
+
+
+STEP = Step("trends", trends, settings=("trend",), tables=("years", "fits", "fit_parameters", "fit_errors"))
