@@ -1,5 +1,7 @@
 """`trendcore serve`."""
 
+from __future__ import annotations
+
 import json
 import logging
 import os
@@ -8,11 +10,14 @@ import sys
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pipelines.cli.terminal import say
 from pipelines.display.layout import grid
 from pipelines.errors import InputError
+
+if TYPE_CHECKING:
+    from pipelines.flows.schedules import Served
 
 DEFAULT_PORT = 4200
 
@@ -43,12 +48,16 @@ def serve(review: Path, /, *more_reviews: Path, port: int = DEFAULT_PORT) -> Non
     reviews = _reviews([review, *more_reviews])
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         processes = {}
-        if (api := configured_api()) is None:
+        api = configured_api()
+        for each in reviews:
+            schedules.check(each)
+        if api is None:
             api, processes["Prefect's server"] = stack.enter_context(own_server(port))
         stack.enter_context(using(api))
+        order = json.dumps([each.model_dump() for each in reviews])
         environment = os.environ | {"PREFECT_API_URL": api, "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "INFO"}
         runner = processes["The runner of schedules"] = stack.enter_context(
-            companion(schedules.__name__, json.dumps(reviews), environment, stdout=subprocess.PIPE)
+            companion(schedules.__name__, order, environment, stdout=subprocess.PIPE)
         )
         stack.callback(_log.info, "Stopping.")
         assert runner.stdout is not None
@@ -60,29 +69,25 @@ def serve(review: Path, /, *more_reviews: Path, port: int = DEFAULT_PORT) -> Non
         raise ChildProcessError(f"{ended[0]} stopped, with status {processes[ended[0]].returncode}.")
 
 
-def _reviews(paths: list[Path]) -> list[dict[str, Any]]:
+def _reviews(paths: list[Path]) -> list[Served]:
+    from pipelines.flows.schedules import Served
     from pipelines.settings import load_settings
 
-    reviews: dict[str, dict[str, Any]] = {}
+    reviews: dict[str, Served] = {}
     for path in dict.fromkeys(path.absolute() for path in paths):
         settings = load_settings(path)
-        name, schedule = settings.review.name, settings.schedule and settings.schedule.model_dump()
+        name = settings.review.name
         if name in reviews:
-            raise InputError(f'{path} and {reviews[name]["review"]} are both named "{name}". Rename one.')
-        reviews[name] = {"name": name, "review": str(path), "schedule": schedule}
+            raise InputError(f'{path} and {reviews[name].path} are both named "{name}". Rename one.')
+        reviews[name] = Served(name=name, path=str(path), schedule=settings.schedule)
     return list(reviews.values())
 
 
-def _announce(reviews: list[dict[str, Any]], api: str) -> None:
-    rows = [
-        [
-            f"review/{review['name']}",
-            "{cron} ({timezone})".format(**review["schedule"])
-            if review["schedule"]
-            else "none; start it from the UI",
-        ]
-        for review in reviews
-    ]
+def _announce(reviews: list[Served], api: str) -> None:
+    rows = []
+    for review in reviews:
+        when = review.schedule
+        rows.append([f"review/{review.name}", f"{when.cron} ({when.timezone})" if when else "none"])
     say(*grid(["deployment", "schedule"], rows, left=(0, 1)), "")
     say(f"Serving at {api.removesuffix('/api')}. Press Ctrl-C to stop.")
     sys.stdout.flush()

@@ -36,7 +36,10 @@ def conduct(request: Request, runner: Runner, frame: Any = None) -> Outcome:
             _log.info("Nothing has changed since run %s.", earlier.name)
             return Outcome(earlier, new=False)
         records += [_timed(step.name, partial(runner.step, folder, step.name)) for step in STEPS]
-        return Outcome(runner.call("write", write_run, folder, records), new=True)
+        started = time.perf_counter()
+        run = runner.call("write", write_run, folder, records)
+        _log.info("%s", StepRecord.of("write", started, Tally(1, 0)))
+        return Outcome(run, new=True)
 
 
 def _timed(name: str, work: Callable[[], Tally]) -> StepRecord:

@@ -3,32 +3,51 @@
 import asyncio
 import json
 import os
-from collections.abc import Mapping
 from typing import Any
 
+from pydantic import BaseModel, ValidationError
+
+from pipelines.errors import InputError
 from pipelines.flows.companion import take_order
+from pipelines.settings.operations import CRON_REMEDY, ScheduleSettings
 
 #: Seconds between looks for a run that is due.
 POLL = 3
 READY = b"ready\n"
 
 
-def deployment(name: str, review: str, schedule: Mapping[str, str] | None) -> Any:
+class Served(BaseModel):
+    """A review, as its deployment knows it. The rest of its file is read when it runs."""
+
+    name: str
+    path: str
+    schedule: ScheduleSettings | None
+
+
+def check(review: Served) -> None:
+    """Refuse a schedule that Prefect would."""
+    from prefect.client.schemas.schedules import CronSchedule
+
+    if review.schedule:
+        try:
+            CronSchedule(cron=review.schedule.cron, timezone=review.schedule.timezone)
+        except ValidationError as error:
+            fault = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise InputError(f"{review.path}: schedule: {fault}; {CRON_REMEDY}.") from None
+
+
+def _deployment(review: Served) -> Any:
     """Only the schedule's runs skip an unchanged review; one started by hand always makes a run."""
-    from prefect.deployments.runner import EntrypointType
     from prefect.schedules import Cron
+    from prefect.types.entrypoint import EntrypointType
 
     from pipelines.flows.review import review_file
 
-    schedules = (
-        [Cron(schedule["cron"], schedule["timezone"], parameters={"skip_unchanged": True})]
-        if schedule
-        else []
-    )
+    when = review.schedule
     return review_file.to_deployment(
-        name,
-        schedules=schedules,
-        parameters={"review": review},
+        review.name,
+        schedules=[Cron(when.cron, when.timezone, parameters={"skip_unchanged": True})] if when else [],
+        parameters={"review": review.path},
         tags=["trendcore"],
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
@@ -44,7 +63,7 @@ def _run_deployments() -> None:
     # One at a time: a review uses every core, and the second of two must see that the first has run.
     runner = Runner(name="trendcore", limit=1, query_seconds=POLL, prefetch_seconds=POLL)
     for review in reviews:
-        runner.add_deployment(deployment(**review))
+        runner.add_deployment(_deployment(Served(**review)))
     os.write(ready, READY)
     asyncio.run(runner.start())
 

@@ -4,8 +4,10 @@ import http.client
 import json
 import logging
 import os
+import shutil
 import socket
 import subprocess
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -24,6 +26,7 @@ NO_TELEMETRY = {
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
 }
 _LARGEST_LOG = 5_000_000
+_READY = "ready"
 
 _log = logging.getLogger(__name__)
 
@@ -54,7 +57,8 @@ def own_server(port: int | None = None) -> Iterator[tuple[str, subprocess.Popen[
         # Two that start at once would both try to make the database's tables.
         with locked(_home_made() / "starting", "exclusive"):
             port = _free(port or 0)
-            first = not (home() / "prefect.db").exists()
+            database = _database()
+            first = not (database / _READY).exists()
             _log.info(
                 "Starting Prefect's %sserver, which takes %s.%s",
                 "embedded " if embedded else "",
@@ -65,11 +69,12 @@ def own_server(port: int | None = None) -> Iterator[tuple[str, subprocess.Popen[
             output = stack.enter_context(
                 log.open("wb" if log.exists() and log.stat().st_size > _LARGEST_LOG else "ab")
             )
-            order, environment = json.dumps([port, embedded]), _environment(port)
+            order, environment = json.dumps([port, embedded]), _environment(port, database)
             process = stack.enter_context(
                 companion(__name__, order, environment, stdout=output, stderr=output, cwd=home())
             )
             _await_health(process, port, log)
+            (database / _READY).touch()
         _log.info("%-14s%6.1f s", "server", time.perf_counter() - started)
         if not embedded:
             stack.enter_context(locked(home() / "serving" / str(port), "shared"))
@@ -87,6 +92,15 @@ def _home_made() -> Path:
     return home()
 
 
+def _database() -> Path:
+    """The server's Prefect home. One whose first start was cut short has half its tables, and is replaced."""
+    for ready in home().glob(f"prefect-*/{_READY}"):
+        return ready.parent
+    for unfinished in home().glob("prefect-*"):
+        shutil.rmtree(unfinished, ignore_errors=True)
+    return Path(tempfile.mkdtemp(prefix="prefect-", dir=home()))
+
+
 def _free(port: int) -> int:
     try:
         with socket.create_server((HOST, port)) as probe:
@@ -96,13 +110,12 @@ def _free(port: int) -> int:
         raise InputError(f"Can't listen on port {port} ({reason}). Choose another with --port.") from None
 
 
-def _environment(port: int) -> dict[str, str]:
+def _environment(port: int, database: Path) -> dict[str, str]:
     """None of the user's Prefect settings, which might name their own database."""
     return {
         **{name: value for name, value in os.environ.items() if not name.upper().startswith("PREFECT_")},
         **NO_TELEMETRY,
-        "PREFECT_HOME": str(home()),
-        "PREFECT_PROFILES_PATH": str(home() / "profiles.toml"),
+        "PREFECT_HOME": str(database),
         "PREFECT_API_URL": api_url(port),
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home() / "ui"),

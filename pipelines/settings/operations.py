@@ -1,6 +1,6 @@
 """The sections that say when and where a review runs, and what it writes."""
 
-from datetime import UTC, datetime
+import re
 from difflib import get_close_matches
 from typing import Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -11,6 +11,8 @@ from pipelines.settings.section import Location, Section
 
 #: No figure depends on these sections.
 OPERATIONAL = ("schedule", "engine", "output")
+CRON_REMEDY = 'write minute, hour, day, month and weekday, such as "0 6 1 * *"'
+_CRON_MOST = (59, 23, 31, 12, 7, 59)
 
 
 class ScheduleSettings(Section):
@@ -24,15 +26,12 @@ class ScheduleSettings(Section):
     @field_validator("cron")
     @classmethod
     def _is_cron(cls, cron: str) -> str:
-        from cronsim import CronSim, CronSimError
-
-        try:
-            next(CronSim(cron, datetime.now(UTC)))
-        except (CronSimError, StopIteration) as error:
-            raise ValueError(
-                f'"{cron}" is no cron expression that can fire ({str(error).lower() or "no such date"}); '
-                'write minute, hour, day, month and weekday, such as "0 6 1 * *"'
-            ) from None
+        """Only its outline, since Prefect is slow to load. `trendcore serve` has Prefect check the rest."""
+        fields = cron.split()
+        numbers = [[int(n) for n in re.findall(r"(?<![/\d])\d+", field)] for field in fields]
+        too_large = any(n > most for found, most in zip(numbers, _CRON_MOST, strict=False) for n in found)
+        if too_large or not (len(fields) in (5, 6) or cron.startswith("@")):
+            raise ValueError(f'"{cron}" is not a cron expression; {CRON_REMEDY}')
         return cron
 
     @field_validator("timezone")
