@@ -1,0 +1,105 @@
+"""Feldblum's indexed truncation on a ladder of points, and the rung from which b can be trusted."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trendcore.arrays import Floats
+from trendcore.diagnosis.bins import Bins
+from trendcore.diagnosis.shape import ShapeFit, fit_stretches
+from trendcore.diagnosis.yearly import Estimate, Yearly
+
+#: The share of claims under each rung. The first only sets stray amounts aside, and stands for none.
+SHARES = (0.02, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85)
+#: The lowest rung used if the curve is flat, and if it isn't.
+_IF_FLAT, _IF_BENT = 1, 2
+#: The points move with this quantile, which small claims hardly disturb.
+_ANCHOR = 0.8
+#: Two rungs disagree if their b's are this many standard errors apart. There are many pairs, so it is high.
+_APART = 3.0
+#: The standard error of b that binning and the spline leave, however many claims there are.
+_LEAST_ERROR = 0.0003
+
+
+@dataclass(frozen=True)
+class Rung:
+    """The claims above each year's point (in ln size), and their fit, if they can be fitted."""
+
+    points: Floats
+    bins: Bins
+    fit: ShapeFit | None
+
+    @classmethod
+    def at(cls, bins: Bins, points: Floats) -> Rung:
+        above = bins.above(points)
+        return cls(points, above, fit_stretches(above))
+
+    @cached_property
+    def stretches(self) -> Yearly | None:
+        return self.fit.yearly() if self.fit else None
+
+    def b(self, confidence: float) -> Estimate | None:
+        return self.stretches.growth(confidence, _LEAST_ERROR) if self.stretches else None
+
+    def deciding_year(self, confidence: float) -> int | None:
+        """A year without which b would not differ from 0, if there is one: a catastrophe is no trend."""
+        if not self.stretches:
+            return None
+        rest = {year: self.stretches.without(year) for year in self.stretches.known.tolist()}
+        # With only three years left, Student's t would ask too much of them.
+        p_values = {
+            year: others.growth(confidence, _LEAST_ERROR).p_value
+            for year, others in rest.items()
+            if others.freedom > 1
+        }
+        year = max(p_values, key=lambda year: p_values[year], default=None)
+        return year if year is not None and p_values[year] > 1 - confidence else None
+
+    def disagrees_with(self, higher: Rung) -> bool:
+        """Hausman's (1978) test: the higher rung's claims are among this one's, so variances subtract."""
+        if not self.stretches or not higher.stretches:
+            return False
+        (b, variance, _), (higher_b, higher_variance, _) = self.stretches.line(), higher.stretches.line()
+        between = max(higher_variance - variance, higher_variance / 4) + _LEAST_ERROR**2
+        return bool(abs(b - higher_b) > _APART * np.sqrt(between))
+
+
+def whole(bins: Bins) -> Rung:
+    """The claims with no truncation to speak of."""
+    return Rung.at(bins, bins.quantiles(SHARES[:1])[:, 0])
+
+
+def ladder(bins: Bins, floor: Mapping[int, float] | None = None) -> list[Rung]:
+    """A rung for each of `SHARES`. After the first, none is under `floor`, a size for each year."""
+    rungs = [whole(bins)]
+    if not bins.present.any():
+        return rungs
+    quantiles = bins.quantiles([*SHARES[1:], _ANCHOR])
+    anchors = quantiles[:, -1]
+    # The years with the fewest small claims set the distance from the anchor.
+    distances = np.quantile((quantiles[:, :-1] - anchors[:, None])[bins.present], 0.75, axis=0)
+    lowest = np.log([max((floor or {}).get(year, 0.0), 1e-300) for year in bins.years.tolist()])
+    for distance in distances:
+        points = np.maximum(anchors + distance, lowest)
+        same = np.array_equal(points, rungs[-1].points, equal_nan=True)
+        rungs.append(rungs[-1] if same else Rung.at(bins, points))
+    return rungs
+
+
+def trusted(rungs: list[Rung], flat: bool) -> Rung:
+    """The lowest rung that agrees with all those above it, as the one below it does too.
+
+    Small claims that have stopped showing may not quite have stopped acting, hence the rung to spare.
+    """
+    settled = [
+        rung.fit is not None and not any(rung.disagrees_with(higher) for higher in rungs[place + 1 :])
+        for place, rung in enumerate(rungs)
+    ]
+    for place in range(_IF_FLAT if flat else _IF_BENT, len(rungs)):
+        if settled[place] and settled[place - 1]:
+            return rungs[place]
+    return next((rung for rung in reversed(rungs[1:]) if rung.fit), rungs[-1])
