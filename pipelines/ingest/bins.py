@@ -49,6 +49,6 @@ class YearBins:
 def check_years(years: list[int]) -> None:
     if len(years) > MAX_YEARS:
         raise InputError(
-            f"The claims fall in {len(years)} years, from {min(years)} to {max(years)}; the limit is {MAX_YEARS}. "
-            "Check the column of years, or set review.years."
+            f"The claims fall in {len(years)} years, from {min(years)} to {max(years)}; the limit is "
+            f"{MAX_YEARS}. Check the column of years, or set review.years."
         )

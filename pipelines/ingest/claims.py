@@ -112,7 +112,7 @@ def _half_cent() -> pl.Expr:
 def _above_limit(settings: InputSettings) -> pl.Expr:
     if settings.amounts == "net":
         return _AMOUNT > _LIMIT
-    return _AMOUNT - _DEDUCTIBLE - _LIMIT >= _half_cent()
+    return _half_cent() <= _AMOUNT - _DEDUCTIBLE - _LIMIT
 
 
 def _as_claims(rows: pl.DataFrame, settings: InputSettings) -> pl.DataFrame:
@@ -133,19 +133,12 @@ def _as_claims(rows: pl.DataFrame, settings: InputSettings) -> pl.DataFrame:
 
 
 def _limited(history: pl.DataFrame, claim: list[str]) -> pl.DataFrame:
-    """Valuations that lack a limit take their claim's latest; a claim that has none is left out whole."""
+    """A valuation that lacks a limit takes its claim's. A claim excluded for having none is left out whole."""
     own = pl.when(_LIMIT > 0).then(_LIMIT)
-    last = (
-        pl.when(pl.col("claim_id").is_null())
-        .then(own)
-        .otherwise(pl.when("latest").then(own).max().over(claim))
-    )
-    # A claim that closed at nothing may well have lost its limit too, and still belongs in development.
-    ever = pl.when((pl.when("latest").then(_AMOUNT).max().over(claim) > 0).fill_null(False).not_()).then(
-        own.max().over(claim)
-    )
-    kept = history.with_columns(last=last.fill_null(ever)).drop_nulls("last")
-    return kept.with_columns(limit=own.fill_null(pl.col("last"))).drop("latest", "last")
+    lacking = (pl.col("latest") & own.is_null() & (_AMOUNT > 0)).fill_null(False)
+    linked = history.filter(pl.col("claim_id").is_not_null() | own.is_not_null())
+    kept = linked.filter(pl.col("claim_id").is_null() | ~lacking.any().over(claim))
+    return kept.with_columns(limit=own.fill_null(own.max().over(claim))).drop_nulls("limit").drop("latest")
 
 
 def in_order(claims: pl.DataFrame) -> pl.DataFrame:

@@ -65,7 +65,7 @@ def ingest(settings: Settings, store: Path, as_of: date | None = None, frame: An
             rows=tally.rows(),
             inputs=tuple(inputs),
             readings=tuple(readings),
-            notices=(*notices, *tally.notices(settings)),
+            notices=(*dict.fromkeys(notices), *tally.notices(settings)),
         )
         return draft.publish(index)
 
@@ -127,9 +127,9 @@ def _check_limits(settings: Settings) -> None:
     for role in ("limit", "occurrence_limit"):
         for code, value in (getattr(settings.input.codes, role) or {}).items():
             configured_limit(value, f"input.codes.{role}.{code}")
-        if (default := getattr(settings.input.defaults, role)) is not None:
-            if configured_limit(default, f"input.defaults.{role}")[0] <= 0:
-                raise InputError(f"input.defaults.{role} must be above 0; write inf for no limit.")
+        default = getattr(settings.input.defaults, role)
+        if default is not None and configured_limit(default, f"input.defaults.{role}")[0] <= 0:
+            raise InputError(f"input.defaults.{role} must be above 0; write inf for no limit.")
 
 
 def _compare_sources(

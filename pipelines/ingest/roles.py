@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from pipelines.errors import InputError
 from pipelines.ingest.formats.source import Source, Wanted, folded
+from pipelines.ingest.usual_names import plainly_named
 from pipelines.ingest.where import Condition
 from pipelines.settings import Settings
+from pipelines.tables.notices import Notice
 
 NUMBERS = ("amount", "limit", "deductible", "occurrence_limit", "alae")
 DATES = ("loss_date", "report_date", "settlement_date", "valuation_date")
@@ -65,8 +67,10 @@ def find_roles(source: Source, settings: Settings) -> Roles:
     missing += [] if by_role.keys() & {"year", "loss_date"} else ["year (or loss_date)"]
     if missing:
         raise InputError(
-            f"{source.name}: there is no column for {' or for '.join(missing)}. Name it under [input.columns], "
-            f'as in {missing[0].split()[0]} = "...", or let `trendcore init` propose the map.\n{source.listing()}'
+            f"{source.name}: there is no column for {' or for '.join(missing)}. Name it under "
+            "[input.columns], "
+            f'as in {missing[0].split()[0]} = "...", or let `trendcore init` propose the '
+            f"map.\n{source.listing()}"
         )
     return Roles(
         by_role,
@@ -76,3 +80,18 @@ def find_roles(source: Source, settings: Settings) -> Roles:
             for name in settings.diagnosis.hold_constant
         ],
     )
+
+
+def overlooked(source: Source, roles: Roles, settings: Settings) -> list[Notice]:
+    """Columns that look like a limit or a deductible, in a review that has none."""
+    found = []
+    for role in ("limit", "deductible"):
+        decided = (getattr(settings.input.columns, role), getattr(settings.input.defaults, role))
+        unused = [at for at in plainly_named(role, source.header) if at not in roles.by_role.values()]
+        if unused and role not in roles.by_role and decided == (None, None):
+            message = (
+                f'The column "{source.header[unused[0]]}" looks like a {role} but isn\'t mapped, so every '
+                f'claim counts as having none. Set input.columns.{role} to it, or to "" if that is meant.'
+            )
+            found.append(Notice("column_unused", message))
+    return found

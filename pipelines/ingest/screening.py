@@ -10,7 +10,7 @@ from pipelines.ingest.as_of import dating_role, known_by, without_hindsight
 from pipelines.ingest.cells.text import as_text
 from pipelines.ingest.formats.source import ROW, Source, place
 from pipelines.ingest.labels import Labels, check_segments
-from pipelines.ingest.roles import DATES, NUMBERS, Roles, find_roles
+from pipelines.ingest.roles import DATES, NUMBERS, Roles, find_roles, overlooked
 from pipelines.ingest.spelling import Spelling
 from pipelines.ingest.tally import Tally
 from pipelines.ingest.values import Fault, RoleReader
@@ -40,6 +40,7 @@ class Screen:
         """Batches with a column for each role, and with labels as numbers."""
         roles = find_roles(source, self._settings)
         source.reading["columns"] = {role: source.header[at] for role, at in roles.by_role.items()}
+        source.notices += overlooked(source, roles, self._settings)
         given = self._settings.input
         numbers = [
             at

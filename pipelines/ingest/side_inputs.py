@@ -6,6 +6,7 @@ from datetime import date
 import polars as pl
 from pydantic import BaseModel, ConfigDict
 
+from pipelines.display.cells import counted
 from pipelines.errors import InputError
 from pipelines.ingest.cells.dates import read_years
 from pipelines.ingest.cells.numbers import read_numbers
@@ -15,7 +16,6 @@ from pipelines.ingest.formats import opened
 from pipelines.ingest.formats.source import ROW, SURPLUS, Source, Wanted, place
 from pipelines.ingest.labels import BLANK
 from pipelines.ingest.spelling import Spelling
-from pipelines.ingest.tally import counted
 from pipelines.settings import Settings
 from pipelines.settings.input import ExposureSettings, FormSettings
 from pipelines.store.claims import InputFile
@@ -130,13 +130,14 @@ class _Reader:
             (
                 "exposure_shared",
                 lacking,
-                f"The exposure file has no column {', '.join(lacking)}, so segments that differ only there are "
-                "all given the same exposure.",
+                f"The exposure file has no column {', '.join(lacking)}, so segments that differ only there "
+                "are all given the same exposure.",
             ),
             (
                 "exposure_unfiltered",
                 settings.input.where,
-                "input.where filters the claims but not the exposure; the exposure file should cover the same business.",
+                "input.where filters the claims but not the exposure; the exposure file should cover the "
+                "same business.",
             ),
         ):
             if applies:
@@ -196,15 +197,16 @@ class _Reader:
                 long := batch.filter(pl.col(SURPLUS).str.strip_chars() != "")
             ):
                 raise InputError(
-                    f"{source.name} row {long[ROW][0]}: it has more cells than the header. A cell that holds the "
-                    "separator needs quotes."
+                    f"{source.name} row {long[ROW][0]}: it has more cells than the header. A cell that holds "
+                    "the separator needs quotes."
                 )
             for rows, at, expected in faults:
                 if rows is not None and rows.any():
                     first = batch.filter(rows).head(1)
                     raise InputError(
                         f'{source.name} row {first[ROW][0]}, column "{source.header[at]}": '
-                        f'"{as_text(first[place(at)])[0] or ""}" is not {expected}. Correct it, or remove the row.'
+                        f'"{as_text(first[place(at)])[0] or ""}" is not {expected}. Correct it, or remove '
+                        "the row."
                     )
             names = [by_distinct(batch[place(at)], read_labels).fill_null(BLANK) for at in labels]
             segment = pl.concat_str(names, separator=_JOINT).str.to_lowercase() if names else pl.lit("")

@@ -76,8 +76,8 @@ class Spelling:
         if len(proved) == 2 and doubtful and evidence.counts[proved[1]] * 100 > evidence.counts[proved[0]]:
             one, other = (evidence.first[choice] for choice in proved)
             raise Ambiguous(
-                f"{evidence.first['either']} {_DOUBTS[key]}, and the column is spelled both ways:\n  {one}\n  "
-                f"{other}\nSpell them alike. Or: {remedy}",
+                f"{evidence.first['either']} {_DOUBTS[key]}, and the column is spelled both ways:\n  {one}\n "
+                f" {other}\nSpell them alike. Or: {remedy}",
                 key,
                 conflicting=True,
             )
@@ -85,7 +85,8 @@ class Spelling:
             # A single slip of the hand could otherwise change the whole column unnoticed.
             if evidence.counts[proved[0]] * 50 < doubtful:
                 message = (
-                    f"{evidence.first[proved[0]]} is one of only {evidence.counts[proved[0]]:,} cells that show "
+                    f"{evidence.first[proved[0]]} is one of only {evidence.counts[proved[0]]:,} cells that "
+                    "show "
                     f'{key} to be "{proved[0]}", and {doubtful:,} others depend on it. To be sure: {remedy}'
                 )
                 self._source.notices.append(Notice("spelling_thinly_shown", message))

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from pipelines.display.cells import counted
 from pipelines.errors import InputError
 from pipelines.settings import Settings
 from pipelines.store.claims import REASONS, Rows
@@ -44,8 +45,9 @@ class Tally:
         if invalid and invalid / judged > most:
             raise InputError(
                 "\n".join(self.examples)
-                + f"\n{invalid:,} of {judged:,} rows ({invalid / judged:.1%}) can't be read, and input.max_invalid "
-                f"allows {most * 100:g}%. Correct the cells or [input.columns], or raise input.max_invalid."
+                + f"\n{invalid:,} of {judged:,} rows ({invalid / judged:.1%}) can't be read, and "
+                f"input.max_invalid allows {most * 100:g}%. Correct the cells or [input.columns], or raise "
+                "input.max_invalid."
             )
 
     def check_used(self, names: str) -> None:
@@ -70,7 +72,8 @@ class Tally:
         below = self.excluded["below_deductible"]
         if below > _SUSPECT_SHARE * (below + self.used):
             message = (
-                f"{below:,} of {below + self.used:,} amounts ({below / (below + self.used):.0%}) are at or below "
+                f"{below:,} of {below + self.used:,} amounts ({below / (below + self.used):.0%}) are at or "
+                "below "
                 'their deductible, and went unused. If they are what the policy paid, set amounts = "net".'
             )
             found.append(Notice("amounts_look_net", message))
@@ -80,10 +83,6 @@ class Tally:
         return found
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _events(settings: Settings) -> dict[str, tuple[str, str]]:
     def default(role: str) -> tuple[str, str]:
         value = getattr(settings.input.defaults, role) or (False if role == "censored" else 0.0)
@@ -91,7 +90,8 @@ def _events(settings: Settings) -> dict[str, tuple[str, str]]:
         return "claim", f"had no value for {role}, and took the default of {shown}."
 
     above = (
-        'had an amount above the limit, and counted as paid at the limit. If amounts are before limits, set amounts = "ground_up".'
+        "had an amount above the limit, and counted as paid at the limit. If amounts are before limits, set "
+        'amounts = "ground_up".'
         if settings.input.amounts == "net"
         else "had a loss above deductible plus limit: paid is capped, and size is the whole loss."
     )
@@ -106,8 +106,8 @@ def _events(settings: Settings) -> dict[str, tuple[str, str]]:
         ),
         "unlinked_valuations": (
             "claim",
-            "had no claim_id in a year with several valuation dates, so each row counted as a claim of its own. "
-            "If a claim has a row for each date, set input.columns.claim_id.",
+            "had no claim_id in a year with several valuation dates, so each row counted as a claim of its "
+            "own. If a claim has a row for each date, set input.columns.claim_id.",
         ),
         "repeated_valuations": (
             "row",

@@ -43,7 +43,8 @@ class Condition:
         self.text = text
         if _READER.search(text) or _QUERY.search(_QUOTED.sub(" x ", text)):
             raise self.fault(
-                "it may only be a condition on the file's own columns, with no query, comment or unclosed quote"
+                "it may only be a condition on the file's own columns, with no query, comment or unclosed "
+                "quote"
             )
         if _QUOTED_NUMBER.search(text):
             raise self.fault("a number in quotes would be ordered as text; remove the quotes")
@@ -61,7 +62,8 @@ class Condition:
 
     def fault(self, problem: str) -> InputError:
         return InputError(
-            f'input.where = "{self.text[:200]}": {problem}. An example: "Policy Limit" >= 100000 AND state <> \'TX\''
+            f'input.where = "{self.text[:200]}": {problem}. An example: "Policy Limit" >= 100000 AND state '
+            "<> 'TX'"
         )
 
 

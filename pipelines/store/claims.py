@@ -43,8 +43,8 @@ class DamagedClaims(InputError):
 
     def __str__(self) -> str:
         return (
-            f"{self.args[0]}: the stored claims are missing or damaged. Run the review again on the same input "
-            "to restore them."
+            f"{self.args[0]}: the stored claims are missing or damaged. Run the review again on the same "
+            "input to restore them."
         )
 
 

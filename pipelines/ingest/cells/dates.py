@@ -19,7 +19,10 @@ EPOCH = date(1899, 12, 30)
 #: A two-digit year below this is in the 2000s.
 _PIVOT = 50
 _NO_DATE = r"^\s*(?:0000-00-00|9999-12-31|12/31/9999|31[/.]12[/.]9999|00/00/0000)"
-_TIME = r"(?:[t:]|,? +)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)? *(?:[ap]\.?m\.?)? *(?:z|utc|gmt)?(?:[+-][0-9:]+)?$"
+_TIME = (
+    r"(?:[t:]|,? +)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?"
+    r" *(?:[ap]\.?m\.?)? *(?:z|utc|gmt)?(?:[+-][0-9:]+)?$"
+)
 _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {
@@ -127,7 +130,7 @@ def read_years(cells: pl.Series) -> Parsed:
 
     def years(distinct: pl.Series) -> pl.Series:
         pairs = zip(evaluated(as_text(distinct), tidied), _day_text(distinct), strict=True)
-        return pl.Series([text and _year(text, day) or None for text, day in pairs], dtype=pl.Int32)
+        return pl.Series([(text and _year(text, day)) or None for text, day in pairs], dtype=pl.Int32)
 
     if cells.dtype.is_integer():
         values = cells.cast(pl.Int32, strict=False)

@@ -8,7 +8,8 @@ from pipelines.ingest.cells.text import Parsed, evaluated, parsed, trimmed
 
 Mark = Literal[".", ","]
 
-_CURRENCY = r"(?:(?:us|ca|au|nz|hk|[acrs])?\p{Sc}|usd|eur|gbp|chf|cad|aud|nzd|nok|sek|dkk|jpy|inr|zar|brl|mxn|pln|kr\.?)"
+_CURRENCY_CODES = "usd|eur|gbp|chf|cad|aud|nzd|nok|sek|dkk|jpy|inr|zar|brl|mxn|pln"
+_CURRENCY = rf"(?:(?:us|ca|au|nz|hk|[acrs])?\p{{Sc}}|{_CURRENCY_CODES}|kr\.?)"
 _SCALES = {"(?:k|thousand)": "e3", "(?:m|mm|mn|mil|million)": "e6", "(?:b|bn|billion)": "e9"}
 _SCIENTIFIC = r"^[+-]?[0-9]+(?:[.,][0-9]+)?e[+-]?[0-9]+$"
 

@@ -112,15 +112,15 @@ def _load_clean(
         cells = pl.Series([row[at] for row in head if len(row) > at and row[at]], dtype=pl.String)
         if cells.str.contains(r"^-?[0-9]+$").all():
             types[at] = pl.Int64()
-        elif request.form.decimal != "," and cells.cast(pl.Float64, strict=False).null_count() == 0:
+        elif request.form.decimal != "," and "." in (request.form.decimal, *mark_shown(cells)):
             # If the whole column reads as floats, no cell in it can contradict the first rows.
-            if "." in (request.form.decimal, *mark_shown(cells)):
+            if not cells.cast(pl.Float64, strict=False).has_nulls():
                 types[at] = pl.Float64()
     try:
         _load(source, path, separator, header, types, sorted({0, *wanted.found_in(header.names)}))
     except pl.exceptions.PolarsError:
         return False
-    last = [row for row in records([_last_line(path)], separator)][0]
+    last = _last_line(path).replace('"', "").split(separator)
     if is_total(pl.Series(last, dtype=pl.String)).any():
         return False
     for batch in source.batches([0, year]):
@@ -143,7 +143,8 @@ def _note_guess(source: Source, encoding: str, request: Request) -> None:
         for cells in batch.select(pl.col(pl.String)):
             if len(foreign := cells.filter(cells.str.contains(r"[\pL&&[^\x00-\x7f]]"))):
                 message = (
-                    f'{source.name} isn\'t UTF-8, and was read as {encoding}. If "{foreign[0]}" is misspelled, '
+                    f'{source.name} isn\'t UTF-8, and was read as {encoding}. If "{foreign[0]}" is '
+                    "misspelled, "
                     f"set {request.section}.encoding."
                 )
                 source.notices.append(Notice("encoding_guessed", message))

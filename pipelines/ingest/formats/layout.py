@@ -86,7 +86,7 @@ def keep_data_rows(source: Source, wanted: Wanted) -> None:
     cells = [pl.when(~is_blank(pl.col(name))).then(pl.col(name)) for name in columns]
     filled = pl.sum_horizontal(cell.is_not_null() for cell in cells)
     ruled = pl.all_horizontal(cell.str.contains(r"^[-=_* ]+$").fill_null(True) for cell in cells)
-    kind = pl.when(ruled).then(pl.lit("empty"))
+    kinds = {"empty": ruled}
     if year is not None and amount is not None:
         first_word = pl.coalesce(pl.when(cell.str.contains(r"\pL")).then(cell) for cell in cells[:2])
         at_foot = pl.col(ROW) > (dated_rows[-1] if len(dated_rows) else 0)
@@ -98,14 +98,12 @@ def keep_data_rows(source: Source, wanted: Wanted) -> None:
         )
         repeats = (_says(cells[at], source.header[at]) for at in (year, amount))
         no_figure = ~cells[amount].str.contains(r"^\W*[0-9]").fill_null(False)
-        kind = (
-            kind.when(pl.all_horizontal(repeats))
-            .then(pl.lit("header"))
-            .when(says_total)
-            .then(pl.lit("total"))
-            .when(at_foot & (filled == 1) & no_figure)
-            .then(pl.lit("note"))
-        )
+        kinds |= {
+            "header": pl.all_horizontal(repeats),
+            "total": says_total,
+            "note": at_foot & (filled == 1) & no_figure,
+        }
+    kind = pl.coalesce(pl.when(applies).then(pl.lit(name)) for name, applies in kinds.items())
     skipped = rows.select(ROW, kind=kind).drop_nulls()
     if amount is not None:
         rest = outline.filter(~pl.col(ROW).is_in(skipped[ROW].implode()))

@@ -107,7 +107,8 @@ class Source:
         found = positions(self.header, name)
         if len(found) > 1:
             raise InputError(
-                f'{self.name}: columns {found[0] + 1} and {found[1] + 1} are both called "{name}". Rename one.'
+                f'{self.name}: columns {found[0] + 1} and {found[1] + 1} are both called "{name}". Rename '
+                "one."
             )
         return found[0] if found else None
 

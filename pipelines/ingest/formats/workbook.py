@@ -70,8 +70,8 @@ def _sheets(book: "ExcelReader", request: Request) -> dict[str, Header]:
     if len(fitting) > 1:
         listed = ", ".join(f'"{name}"' for name in fitting)
         raise InputError(
-            f"{request.name}: the sheets {listed} all have the columns. Set {key} to one of them, or to a list "
-            "of those to read together."
+            f"{request.name}: the sheets {listed} all have the columns. Set {key} to one of them, or to a "
+            "list of those to read together."
         )
     chosen = fitting[0] if fitting else max(headers, key=lambda name: headers[name].score)
     return {chosen: headers[chosen]}

@@ -1,0 +1,88 @@
+"""`trendcore init`."""
+
+import os
+import re
+import tempfile
+from pathlib import Path
+
+from pipelines.cli.options import Flag
+from pipelines.cli.terminal import say, width
+from pipelines.display.layout import Bold, grid, paragraph
+from pipelines.errors import InputError
+
+
+def init(
+    claims: str,
+    /,
+    *,
+    to: Path | None = None,
+    sheet: list[str] | None = None,
+    encoding: str | None = None,
+    force: Flag = False,
+) -> None:
+    """Write a commented review file from the claims' columns, and try it on them.
+
+    Parameters
+    ----------
+    claims
+        A claims file, or a folder or glob of them.
+    to
+        The review file to write. Default: the claims' name with .toml, in the working folder.
+    sheet
+        The workbook's sheet, if several could be meant. Repeat it to read several together.
+    encoding
+        The text file's encoding, if it isn't found by looking.
+    force
+        Replace a review file that is already there.
+    """
+    from pipelines.ingest import ingest
+    from pipelines.ingest.proposal import propose, review_text
+    from pipelines.settings import load_settings
+
+    source = Path(claims).expanduser().resolve()
+    name = _review_name(source)
+    target = to or Path(f"{name}.toml")
+    target = target / f"{name}.toml" if target.is_dir() else target
+    if target.resolve() == source or (target.exists() and not force):
+        raise InputError(
+            f"{target} is already there. Choose another name with --to, or replace it with --force."
+        )
+    form = load_settings({"review": {"name": name}, "input": {"sheet": sheet, "encoding": encoding}}).input
+    try:
+        proposal = propose(str(source), form)
+    except InputError as error:
+        raise InputError(re.sub(r"input\.(sheet|encoding)", r"--\1", str(error))) from None
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_text(review_text(proposal, name, _relative(source, target), form), encoding="utf-8")
+    except (PermissionError, NotADirectoryError, FileExistsError) as error:
+        raise InputError(
+            f"{target}: can't be written ({error.strerror}). Choose another place with --to."
+        ) from None
+    say(f"Wrote {target}", "")
+    say(*grid(["role", "column"], [pair for pair in proposal.columns.items() if pair[1]], left=(0, 1)))
+    if proposal.checks:
+        say("", Bold("Check these choices, which are marked in the file"))
+    for key, doubt in proposal.checks.items():
+        say(*paragraph(f"{key}: {doubt}", width(), "- "))
+    with tempfile.TemporaryDirectory(prefix="trendcore-") as store:
+        try:
+            rows = ingest(load_settings(target), Path(store)).rows
+        except InputError as error:
+            raise InputError(f"{target} was written, but won't run until this is settled:\n{error}") from None
+    say("", f"It uses {rows['used']:,} of {rows['read']:,} rows. Next: trendcore check {target}")
+
+
+def _review_name(source: Path) -> str:
+    """From the last part of the path that is no pattern or partition."""
+    part = next((part for part in reversed(source.parts) if not re.search(r"[*?=]", part)), "")
+    stem = re.sub(r"(\.[A-Za-z]{2,7})?(\.gz)?$", "", part, count=1)
+    return re.sub(r"[^\w.]+", "-", stem).strip("-.")[:100] or "claims"
+
+
+def _relative(source: Path, target: Path) -> str:
+    """So that the two can move together, unless they have nothing but the root in common."""
+    folder = target.resolve().parent
+    if source.parts[:2] != folder.parts[:2]:
+        return source.as_posix()
+    return Path(os.path.relpath(source, folder)).as_posix()

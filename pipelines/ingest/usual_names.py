@@ -1,0 +1,101 @@
+"""What loss runs usually call each role."""
+
+import re
+from collections.abc import Sequence
+
+#: Whole names, the likeliest first.
+USUAL: dict[str, tuple[str, ...]] = {
+    role: tuple(names.split(", "))
+    for role, names in {
+        "amount": "amount, incurred loss, loss incurred, incurred indemnity, indemnity incurred, incurred, "
+        "total incurred, net incurred, incurred amount, gross incurred, paid loss, loss paid, paid "
+        "indemnity, indemnity paid, paid, total paid, net paid, paid amount, amount paid, ground up loss, "
+        "ground up, loss amount, claim amount, indemnity, loss, losses, claim size, severity, claim, agg "
+        "claim, payment, settlement, settlement amount, cost, size",
+        "year": "year, accident year, ay, acc year, acc yr, accident yr, loss year, year of loss, "
+        "occurrence year, yr, policy year, py, underwriting year, uw year, uwy, uy, treaty year, report "
+        "year, fiscal year",
+        "loss_date": "loss date, date of loss, dol, accident date, date of accident, acc date, occurrence "
+        "date, date of occurrence, incident date, date of injury, injury date, event date, loss dt, claim "
+        "date, date",
+        "limit": "limit, policy limit, limits, policy limits, pol limit, limit of liability, liability "
+        "limit, coverage limit, per claim limit, per person limit, per claimant limit, limit of indemnity, "
+        "sum insured",
+        "deductible": "deductible, policy deductible, deduct, ded, sir, self insured retention, retention, "
+        "excess, policy excess, attachment, attachment point",
+        "censored": "censored, at limit, capped",
+        "alae": "alae, incurred alae, alae incurred, paid alae, alae paid, allocated expense, dcc, defense "
+        "costs, defence costs, expense incurred, incurred expense, expense paid, paid expense, expense, "
+        "expenses",
+        "claim_id": "claim id, claim number, claim no, claim num, claim nbr, claim #, claim ref, claim "
+        "reference",
+        "occurrence_id": "occurrence id, occurrence number, occurrence no, occurrence #, accident id, "
+        "accident number",
+        "occurrence_limit": "occurrence limit, per occurrence limit, per accident limit, each occurrence "
+        "limit",
+        "report_date": "report date, reported date, date reported, date of report, notification date, "
+        "date notified, reported",
+        "settlement_date": "settlement date, date settled, settled date, date of settlement, closed date, "
+        "close date, date closed, fin date, finalisation date, finalization date",
+        "valuation_date": "valuation date, evaluation date, eval date, as of date, as at date, valued as "
+        "of, as of",
+        "size_class": "size class, injury severity, severity class, injury type",
+    }.items()
+}
+#: Failing a whole name, a word that marks the role, the likeliest first.
+_WORDS = {
+    "amount": ("incurred", "paid", "payment", "indemnity", "amount", "amt", "loss", "claim"),
+    "year": ("year", "yr"),
+    "limit": ("limit", "coverage"),
+    "deductible": ("deductible", "deduct", "sir", "retention"),
+}
+_NOT_MONEY = (
+    "id no num number nbr ref date dt year yr mth month count status type reason description indicator"
+)
+_NOT_WORDS = {
+    "amount": f"{_NOT_MONEY} code alae ulae expense reserve outstanding premium limit deductible credit "
+    "recovery",
+    "year": "built birth construction model vehicle development dev",
+    "limit": f"{_NOT_MONEY} group aggregate",
+    "deductible": _NOT_MONEY,
+}
+
+
+def words(name: str) -> list[str]:
+    """A column's name as words, without a unit in brackets.
+
+    >>> words("amountPaidOnBCClaim ($)")
+    ['amount', 'paid', 'on', 'bc', 'claim']
+    """
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z0-9])|(?<=[A-Z])(?=[A-Z][a-z])", " ", re.sub(r"[(\[].*?[)\]]", "", name)
+    )
+    return re.findall(r"[^\W_]+|#", spaced.lower())
+
+
+def candidates(role: str, header: Sequence[str]) -> list[int]:
+    """The columns whose names suit a role, the likeliest first.
+
+    >>> candidates("amount", ["Paid Loss", "Outstanding Reserve", "Incurred Loss"])
+    [2, 0]
+    """
+    whole = [name.replace(" ", "") for name in USUAL[role]]
+    ranks = {}
+    for at, name in enumerate(header):
+        parts = words(name)
+        if "".join(parts) in whole:
+            ranks[at] = whole.index("".join(parts))
+        elif role in _WORDS and not set(parts) & set(_NOT_WORDS[role].split()):
+            marks = [rank for rank, word in enumerate(_WORDS[role]) if word in parts]
+            if marks:
+                ranks[at] = len(whole) + marks[0]
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def plainly_named(role: str, header: Sequence[str]) -> list[int]:
+    """The candidates for a limit or deductible whose names leave little doubt."""
+    return [
+        at
+        for at in candidates(role, header)
+        if role in words(header[at]) or "coverage" not in words(header[at])
+    ]
