@@ -1,6 +1,7 @@
 """Lange's arrays to and from the tables that carry them between steps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ def stacked(table: Table, blocks: Sequence[Block]) -> pl.DataFrame:
     if unknown := {name for block in blocks for name in block} - set(table.schema):
         raise TypeError(f"Table {table.name} has no column {sorted(unknown)}.")
     if not blocks:
-        return pl.DataFrame(schema=table.schema)
+        return _empty(table).clone()
     ends = np.cumsum([max(map(len, filter(_is_column, block.values()))) for block in blocks])
     columns = []
     for name, dtype in table.schema.items():
@@ -34,6 +35,11 @@ def stacked(table: Table, blocks: Sequence[Block]) -> pl.DataFrame:
         )
         columns.append(series if series.dtype == dtype else series.cast(dtype))
     return pl.DataFrame(columns)
+
+
+@cache
+def _empty(table: Table) -> pl.DataFrame:
+    return table.frame()
 
 
 def _is_column(value: Any) -> bool:
@@ -66,13 +72,6 @@ def ladder_of(layer_tops: pl.DataFrame) -> Ladder:
     return Ladder(tuple(Limit(limit, occurrence or np.inf) for limit, occurrence in layer_tops.iter_rows()))
 
 
-def by_year(frame: pl.DataFrame, *columns: str) -> dict[int, list[Any]]:
-    """Those columns as arrays, for each year of a table that is in order of year."""
-    years, starts = np.unique(frame["year"].to_numpy(), return_index=True)
-    parts = [np.split(frame[name].to_numpy(), starts[1:]) for name in columns]
-    return {int(year): [part[place] for part in parts] for place, year in enumerate(years)}
-
-
 def sample_block(year: int, sample: LayerSample) -> Block:
     member, layer = np.nonzero(sample.losses)
     return {
@@ -85,19 +84,15 @@ def sample_block(year: int, sample: LayerSample) -> Block:
     }
 
 
-def samples_of(layer_sample: pl.DataFrame, ladder: Ladder, years: Sequence[int]) -> dict[int, LayerSample]:
-    """Each year's sample, which is empty if all its policies are below the basic limit."""
-    stored = by_year(layer_sample, "member", "reach", "weight", "layer", "losses")
-    samples = {}
-    for year in years:
-        member, reach, weight, layer, losses = stored.get(year, [np.zeros(0, int)] * 5)
-        size = member.max(initial=-1) + 1
-        sample = LayerSample(np.zeros(size, int), np.zeros(size), np.zeros((size, len(ladder))))
-        sample.reach[member], sample.weight[member], sample.losses[member, layer] = reach, weight, losses
-        samples[year] = sample
-    return samples
+def sample_of(layer_sample: pl.DataFrame, ladder: Ladder) -> tuple[LayerSample, Ints]:
+    """All years' samples as one, and the year of each member."""
+    year, member, reach, weight, layer, losses = (column.to_numpy() for column in layer_sample)
+    first = (np.diff(year, prepend=-1) != 0) | (np.diff(member, prepend=-1) != 0)
+    rows = np.zeros((first.sum(), len(ladder)))
+    rows[np.cumsum(first) - 1, layer] = losses
+    return LayerSample(reach[first], weight[first], rows), year[first].astype(np.int64)
 
 
-def joined_notes(*notes: Sequence[str | None]) -> list[str | None]:
+def joined_notes(*notes: Iterable[str | None]) -> list[str | None]:
     """Row by row, all the notes that apply."""
     return [" ".join(dict.fromkeys(filter(None, row))) or None for row in zip(*notes, strict=True)]

@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from pipelines.settings.pricing import LimitsSettings
 from pipelines.steps.layer_frames import Block, layer_columns, limit_columns, sample_block, stacked
@@ -63,13 +64,16 @@ def layered_claims(claims: pl.DataFrame, ladder: Ladder) -> LayeredLosses:
     paid, limit = claims["paid"].to_numpy(), claims["limit"].to_numpy()
     occurrence, occurrence_limit = None, np.array(np.inf)
     if ladder.split and "occurrence_id" in claims.columns:
-        # An occurrence is labelled by its first row, and a claim that names none is one of its own.
-        row, named = pl.col("row"), pl.col("occurrence_id")
-        label = pl.when(named.is_null()).then(row).otherwise(row.first().over(named))
-        occurrence = claims.with_row_index("row").select(label).to_series().to_numpy()
+        occurrence = labels(claims["occurrence_id"])
     if ladder.split and "occurrence_limit" in claims.columns:
         occurrence_limit = claims["occurrence_limit"].cast(pl.Float64).fill_null(np.inf).to_numpy()
     return split_layers(paid, ladder, limit, occurrence=occurrence, occurrence_limit=occurrence_limit)
+
+
+def labels(names: pl.Series) -> NDArray[np.uint64]:
+    """A number for each name, and one of its own for each empty cell. Numbers sort far faster than text."""
+    own = np.arange(len(names), dtype=np.uint64)
+    return np.where(names.is_null().to_numpy(), own, names.hash().to_numpy())
 
 
 def _losses(year: int, layered: LayeredLosses) -> Block:
@@ -115,8 +119,8 @@ def _split_limits(book: Book, ladder: Ladder, cut: float) -> Iterator[Notice]:
     if ladder.split and "occurrence_id" not in book.columns:
         yield Notice(
             "no_occurrences",
-            "The limits are split, but nothing says which claims share an occurrence, so each is taken as one "
-            "of its own. Name the column in input.columns.occurrence_id.",
+            "The limits are split, but nothing says which claims share an occurrence, so each is taken as "
+            "one of its own. Name the column in input.columns.occurrence_id.",
         )
     if not ladder.split and "occurrence_limit" in book.columns:
         yield Notice(
@@ -136,8 +140,8 @@ def _below(ladder: Ladder, claims: int) -> Iterator[Notice]:
     if claims:
         yield Notice(
             "below_basic_limit",
-            f"Claims on policies below the basic limit of {ladder.tops[0]} are in layer_losses but enter none "
-            f"of Lange's ratios: {claims:,} in all.",
+            f"Claims on policies below the basic limit of {ladder.tops[0]} are in layer_losses but enter "
+            f"none of Lange's ratios: {claims:,} in all.",
         )
 
 

@@ -1,17 +1,22 @@
 """Lange's ratios for each year and for all years, at the tops and at the limits purchased between them."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from pipelines.steps.layer_frames import Block, by_year, finite, ladder_of, samples_of, stacked
+from pipelines.steps.layer_frames import Block, finite, ladder_of, sample_of, stacked
 from pipelines.steps.step import Step, Tables
 from pipelines.tables.pricing import LANGE_RATIOS
-from trendcore.arrays import Floats
+from trendcore.arrays import Bools, Floats, Ints
 from trendcore.book import Book
 from trendcore.limits import Ladder, LangeRatios
 from trendcore.limits.limit import interpolate
 from trendcore.limits.ratios import FEWEST_FOR_AN_INTERVAL, chained
-from trendcore.limits.sample import LayerSample
 
 UNREACHED = "No claim is on a policy that reaches this limit."
 _NEXT_UNREACHED = "No claim is on a policy that reaches the next top, so there is nothing to interpolate to."
@@ -28,68 +33,103 @@ def ratios(
     layer_losses: pl.DataFrame,
 ) -> Tables:
     ladder = ladder_of(layer_tops)
-    samples = samples_of(layer_sample, ladder, book.years)
-    purchased = {
-        year: np.stack([limit, np.nan_to_num(occurrence, nan=np.inf, posinf=np.inf)])[:, bottom == 0]
-        for year, (limit, occurrence, bottom) in by_year(
-            layer_losses, "policy_limit", "policy_occurrence_limit", "layer_bottom"
-        ).items()
-    }
-    all_years = chained(LayerSample.joined(list(samples.values())), ladder, confidence)
-    blocks = [_rows(None, ladder, all_years, np.hstack(list(purchased.values())))]
-    blocks += [
-        _rows(year, ladder, chained(samples[year], ladder, confidence), purchased[year]) for year in samples
-    ]
+    sample, sample_year = sample_of(layer_sample, ladder)
+    purchased_in, limits, _ = purchased_limits(layer_losses)
+    rungs, place = Rungs.of(ladder, limits)
+    blocks = [_rows(None, rungs, chained(sample, ladder, confidence))]
+    for year in book.years:
+        shown = ~rungs.interpolated
+        shown[place[(purchased_in == year) & (place >= 0)]] = True
+        blocks.append(
+            _rows(year, rungs.only(shown), chained(sample.only(sample_year == year), ladder, confidence))
+        )
     return {LANGE_RATIOS.name: stacked(LANGE_RATIOS, blocks)}
 
 
-def with_limits_between(ladder: Ladder, purchased: Floats) -> tuple[Floats, Floats, Floats]:
-    """The two parts and the position of each top, and of each limit (a column of `purchased`) among them."""
-    reach = ladder.reach(*purchased)
-    inside = purchased[
-        :, (reach >= 0) & (reach < len(ladder) - 1) & (purchased[0] <= ladder.per_claimant[-1])
-    ]
-    limits = np.hstack([np.stack([ladder.per_claimant, ladder.per_occurrence]), inside])
-    limits = limits[:, np.lexsort(limits[::-1])]
-    limit, occurrence = limits[:, np.append(True, (limits[:, 1:] != limits[:, :-1]).any(axis=0))]
-    position = ladder.position(limit, occurrence)
-    position[ladder.reach(limit, occurrence) == len(ladder) - 1] = len(ladder) - 1
-    return limit, occurrence, position
+def purchased_limits(layer_losses: pl.DataFrame) -> tuple[Ints, Floats, Ints]:
+    """The year, the two parts (as two rows) and the number of claims of each limit purchased in a year."""
+    basic = layer_losses["layer_bottom"].to_numpy() == 0
+    year, limit, occurrence, claims = (
+        layer_losses[name].to_numpy()[basic]
+        for name in ("year", "policy_limit", "policy_occurrence_limit", "claims")
+    )
+    return year, np.stack([limit, np.where(np.isnan(occurrence), np.inf, occurrence)]), claims
 
 
-def at_tops(ladder: Ladder, limit: Floats, occurrence: Floats) -> Floats:
-    """Each limit's place among the tops; NaN if it isn't one."""
-    reach = ladder.reach(limit, occurrence)
-    exact = (ladder.per_claimant[reach] == limit) & (ladder.per_occurrence[reach] == occurrence)
-    return np.where(exact, reach, np.nan)
+@dataclass(frozen=True)
+class Rungs:
+    """The limits that a table has rows for: the tops, and limits purchased between them."""
+
+    ladder: Ladder
+    #: Two rows: for each claimant, and for each occurrence.
+    limits: Floats
+    position: Floats
+    interpolated: Bools
+
+    @classmethod
+    def of(cls, ladder: Ladder, purchased: Floats) -> tuple[Rungs, Ints]:
+        """Also each purchased limit's rung, or −1 for one below the basic limit or above the highest top."""
+        tops, reach = np.stack([ladder.per_claimant, ladder.per_occurrence]), ladder.reach(*purchased)
+        inside = (reach >= 0) & (reach < len(ladder) - 1) & (purchased[0] <= tops[0, -1])
+        every = np.hstack([tops, purchased[:, inside]])
+        order = np.lexsort(every[::-1])
+        new = np.append(True, np.any(every[:, order[1:]] != every[:, order[:-1]], axis=0))
+        rung = (np.cumsum(new) - 1)[np.argsort(order)]
+        limits = every[:, order[new]]
+        position, interpolated = ladder.position(*limits), np.ones(limits.shape[1], bool)
+        position[rung[: len(ladder)]], interpolated[rung[: len(ladder)]] = np.arange(len(ladder)), False
+        place = np.full(len(reach), -1)
+        place[inside] = rung[len(ladder) :]
+        return cls(ladder, limits, position, interpolated), place
+
+    def only(self, kept: Bools) -> Rungs:
+        return replace(
+            self,
+            limits=self.limits[:, kept],
+            position=self.position[kept],
+            interpolated=self.interpolated[kept],
+        )
+
+    @property
+    def columns(self) -> Block:
+        return {
+            "limit": self.limits[0],
+            "occurrence_limit": finite(self.limits[1]),
+            "interpolated": self.interpolated,
+        }
+
+    def between(self, at_tops: Floats) -> Floats:
+        return interpolate(at_tops, self.position)
+
+    def of_layer(self, by_layer: Floats) -> Floats:
+        """The value of the layer that each limit ends in."""
+        return interpolate(by_layer, np.ceil(self.position))
+
+    def notes(self, factor: Floats, lower: Floats) -> NDArray[Any]:
+        """Why a factor or its interval is empty."""
+        note = np.full(len(factor), None)
+        note[np.isnan(lower)] = _NO_INTERVAL
+        note[np.isnan(factor)] = UNREACHED
+        note[np.isnan(factor) & self.interpolated] = _NEXT_UNREACHED
+        note[np.isnan(self.position)] = _NOT_BETWEEN
+        return note
 
 
-def _rows(year: int | None, ladder: Ladder, found: LangeRatios, purchased: Floats) -> Block:
-    limit, occurrence, position = with_limits_between(ladder, purchased)
-    top = at_tops(ladder, limit, occurrence)
-    between = np.isnan(top)
-    reached = np.where(found.totals.claims > 0, 1.0, np.nan)
-    factor, lower = interpolate(found.factor, position), interpolate(found.lower, position)
-    layer_losses = interpolate(found.totals.layer_losses * reached, top)
-    note = np.full(len(limit), None)
-    note[np.isnan(lower)] = _NO_INTERVAL
-    note[layer_losses == 0] = _NO_LOSS
-    note[(layer_losses == 0) & np.isnan(lower)] = f"{_NO_LOSS} {_NO_INTERVAL}"
-    note[np.isnan(factor)] = UNREACHED
-    note[np.isnan(factor) & between] = _NEXT_UNREACHED
-    note[np.isnan(position)] = _NOT_BETWEEN
+def _rows(year: int | None, rungs: Rungs, found: LangeRatios) -> Block:
+    ratio, lower, upper = rungs.between(np.stack([found.ratio, found.lower, found.upper]))
+    chain = np.full((3, len(ratio)), np.nan)
+    totals = np.stack([found.totals.layer_losses, found.totals.basic_losses, found.increment])
+    chain[:, ~rungs.interpolated] = np.where(found.totals.claims > 0, totals, np.nan)
+    note = rungs.notes(ratio, lower)
+    note[chain[0] == 0] = [f"{_NO_LOSS} {other or ''}".strip() for other in note[chain[0] == 0]]
     return {
         "year": year,
-        "limit": limit,
-        "occurrence_limit": finite(occurrence),
-        "layer_losses": layer_losses,
-        "basic_losses": interpolate(found.totals.basic_losses * reached, top),
-        "increment": interpolate(found.increment, top),
-        "ratio": interpolate(found.ratio, position),
-        "factor": factor,
+        **rungs.columns,
+        **dict(zip(("layer_losses", "basic_losses", "increment"), chain, strict=True)),
+        "ratio": ratio,
+        "factor": 1 + ratio,
         "lower": lower,
-        "upper": interpolate(found.upper, position),
-        "interpolated": between,
+        "upper": upper,
         "note": note,
     }
 

@@ -24,7 +24,7 @@ _ROUND_SIZES = np.array([float(f"{step}e{power}") for power in range(-12, 19) fo
 
 
 def choose_ladder(book: Book, basic: Limit | None = None, layers: Sequence[Limit] | None = None) -> Ladder:
-    """Complete a ladder from the limits most often purchased or, where those are too few, from round sizes."""
+    """Complete a ladder from the limits most often purchased or, if those are few, from round sizes."""
     given = sorted([*([basic] if basic else []), *(layers or ())])
     if basic and layers is not None:
         return Ladder(tuple(given))

@@ -19,7 +19,7 @@ _FEW_EDGES = 24
 
 @dataclass(frozen=True)
 class LayeredLosses:
-    """Lange's array: a row for each limit purchased, and a column for each layer and for all above the last."""
+    """Lange's array: a row for each limit purchased; a column for each layer, and one for all above."""
 
     ladder: Ladder
     limit: Floats

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from itertools import pairwise
 from math import inf, isfinite
 
@@ -87,15 +88,15 @@ class Ladder:
     def split(self) -> bool:
         return self.tops[0].split
 
-    @property
+    @cached_property
     def per_claimant(self) -> Floats:
         return np.array([top.per_claimant for top in self.tops])
 
-    @property
+    @cached_property
     def per_occurrence(self) -> Floats:
         return np.array([top.per_occurrence for top in self.tops])
 
-    @property
+    @cached_property
     def widths(self) -> Floats:
         """Each layer's cover for one claimant."""
         return np.diff(self.per_claimant, prepend=0.0)
@@ -129,7 +130,7 @@ class Ladder:
 
 def interpolate(at_tops: Floats, position: Floats) -> Floats:
     """Values at places on a ladder, on a straight line between its tops; NaN if either top's is."""
-    known = np.nan_to_num(position)
+    known = np.fmax(position, 0)
     below, above = np.floor(known).astype(int), np.ceil(known).astype(int)
-    values: Floats = at_tops[below] + (position - below) * (at_tops[above] - at_tops[below])
+    values: Floats = at_tops[..., below] + (position - below) * (at_tops[..., above] - at_tops[..., below])
     return values

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
@@ -97,8 +98,7 @@ class SamplingError:
         interval is too often too low. This is a score interval, as Wilson's is for a proportion: the variance
         is taken at the value being tested, and grows by (third moment / variance) for each unit of it.
         """
-        require("confidence", confidence, above=0, below=1)
-        z = NormalDist().inv_cdf((1 + confidence) / 2)
+        z = normal_quantile(confidence)
         moves, unseen = self.influence @ gradient.T, gradient @ self.unseen
         variance, third = self.weight @ moves**2, self.weight @ moves**3
         below = _score_margin(variance, -third, z)
@@ -106,6 +106,13 @@ class SamplingError:
         enough = self.claims.round() >= FEWEST_FOR_AN_INTERVAL
         enough[0] = True
         return np.where(enough, below, np.nan), np.where(enough, above, np.nan)
+
+
+@cache
+def normal_quantile(confidence: float) -> float:
+    """The standard errors on each side of an interval: 1.96 for 0.95."""
+    require("confidence", confidence, above=0, below=1)
+    return NormalDist().inv_cdf((1 + confidence) / 2)
 
 
 def _score_margin(variance: Floats, third: Floats, z: float) -> Floats:

@@ -9,10 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from trendcore.arrays import Floats, Ints
+from trendcore.arrays import Bools, Floats, Ints
 
 #: A variance below this share of the squared mean is rounding error.
 _NOISE = 1e-12
@@ -36,17 +37,20 @@ class LayerSample:
             np.concatenate([sample.losses for sample in samples]),
         )
 
+    def only(self, kept: Bools) -> LayerSample:
+        return LayerSample(self.reach[kept], self.weight[kept], self.losses[kept])
+
     def scaled(self, factors: Floats) -> LayerSample:
         """With each layer's losses multiplied by its factor."""
         return replace(self, losses=self.losses * factors)
 
-    @property
+    @cached_property
     def counted(self) -> Floats:
         """Each one's weight in each layer's ratio: none in a layer that its policy doesn't cover."""
         covered = self.reach[:, None] >= np.arange(self.losses.shape[1])
         return self.weight[:, None] * covered
 
-    @property
+    @cached_property
     def totals(self) -> LayerTotals:
         counted = self.counted
         return LayerTotals(
@@ -75,7 +79,7 @@ def two_points(mean: Floats, variance: Floats, third: Floats) -> tuple[Floats, F
 
 
 def condensed(reach: int, losses: Floats) -> LayerSample:
-    """Rows with the same means and covariances as `losses`, and the same skewness along each principal axis."""
+    """Rows with the means and covariances of `losses`, and its skewness along each principal axis."""
     mean = losses.mean(axis=0)
     deviations = losses - mean
     variances, axes = np.linalg.eigh(deviations.T @ deviations / len(losses))

@@ -1,0 +1,93 @@
+"""The years' fitted distributions on one grid, where they can be trended and pooled cheaply."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from trendcore.arrays import Floats, Ints
+from trendcore.ranges import require
+
+if TYPE_CHECKING:
+    from trendcore.distributions import Distribution
+
+#: Points of the grid to each power of ten: across the layers, and beyond, whence trend brings claims.
+_FINE, _COARSE = 100, 10
+_LEAST_SURVIVAL = 1e-300
+
+
+@dataclass(frozen=True)
+class YearlyTrend:
+    """Claims of `size` grow by `rate` a year, and others by a·x^b; b = 0 is uniform.
+
+    It is a `PowerTrend` kept in logarithms, in which decades of compounding can't overflow.
+    """
+
+    rate: float
+    b: float = 0.0
+    size: float = 1.0
+
+    def __post_init__(self) -> None:
+        require("rate", self.rate, above=-1)
+        require("b", self.b, above=-1)
+        require("size", self.size, above=0)
+
+    def moved(self, log_size: Floats, years: Floats | float) -> Floats:
+        """The logarithms of those sizes after `years`, or before if that is negative."""
+        stretch = np.expm1(years * math.log1p(self.b))
+        growth = math.log1p(self.rate) * (stretch / self.b if self.b else years)
+        moved: Floats = log_size + stretch * (log_size - math.log(self.size)) + growth
+        return moved
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Survival functions of ground-up size, a row for each year, on a grid of sizes."""
+
+    years: Ints
+    sizes: Floats
+    survival: Floats
+
+    @classmethod
+    def of(cls, severities: Mapping[int, Distribution], low: float, high: float) -> Curves:
+        """Tabulated finely from `low` to `high`, and for nine powers of ten on each side."""
+        beyond = 10 ** (np.arange(1, 9 * _COARSE + 1) / _COARSE)
+        sizes = np.concatenate([low / beyond[::-1], fine_grid(low, high * 10), high * 10 * beyond])
+        years = sorted(severities)
+        survival = np.reshape([severities[year].sf(sizes) for year in years], (len(years), len(sizes)))
+        usable = ~np.isnan(survival).any(axis=1)
+        return cls(np.array(years, int)[usable], sizes, survival[usable])
+
+    def pooled(self, claims: Floats, entry: Floats, trend: YearlyTrend, year: int) -> Curves:
+        """All the years' claims, each trended to `year`, as one curve.
+
+        A year knows nothing below its `entry`, its lowest deductible, which trend carries upward. So years
+        are joined as Kaplan-Meier joins claims, each being at risk only from its entry on.
+        """
+        log_sizes = trend.moved(np.log(self.sizes), (self.years - year)[:, None].astype(float))
+        above = claims[:, None] * self.at(log_sizes)
+        entered = log_sizes[:, 1:] > np.log(np.maximum(entry, self.sizes[0]))[:, None]
+        at_risk, leaving = (above[:, :-1] * entered).sum(axis=0), (-np.diff(above) * entered).sum(axis=0)
+        survival = np.cumprod(np.append(1.0, 1 - leaving / np.where(at_risk > 0, at_risk, 1.0)))
+        return Curves(np.array([year]), self.sizes, survival[None, :])
+
+    def trended(self, trend: YearlyTrend, sizes: Floats, times: Floats) -> Floats:
+        """A pooled curve's survival at `sizes`, with a row for each time."""
+        return self.at(trend.moved(np.log(sizes), (self.years[0] - times)[:, None]))
+
+    def at(self, log_sizes: Floats) -> Floats:
+        """Survival at a row of sizes for each curve, or at any rows for one; exact for a Pareto tail."""
+        grid, logs = np.log(self.sizes), np.log(np.maximum(self.survival, _LEAST_SURVIVAL))
+        if len(logs) == 1:
+            return np.exp(np.interp(log_sizes, grid, logs[0]))
+        rows = np.broadcast_to(log_sizes, (len(logs), log_sizes.shape[-1]))
+        return np.exp([np.interp(row, grid, curve) for row, curve in zip(rows, logs, strict=True)])
+
+
+def fine_grid(low: float, high: float) -> Floats:
+    """Sizes close enough for the trapezium rule to give a layer's mean to about one part in ten thousand."""
+    return np.geomspace(low, high, math.ceil(_FINE * math.log10(high / low) + 0.5) + 1)

@@ -1,0 +1,162 @@
+"""A book's losses by layer and year, as paid and as its fitted distributions would have them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trendcore.arrays import Floats, Ints
+from trendcore.limits.curves import Curves, YearlyTrend, fine_grid
+from trendcore.limits.deductibles import Deductibles
+from trendcore.limits.development import or_layer_below
+from trendcore.limits.limit import Ladder
+from trendcore.limits.ratios import quotient
+from trendcore.limits.sample import LayerSample
+
+
+@dataclass(frozen=True)
+class Experience:
+    """Claims on policies of at least the basic limit, in groups of one year and one reach.
+
+    Layers are of paid amounts and fits of ground-up size, so a policy's layer from m to n is the fit's layer
+    from deductible + m to deductible + n. Fits treat a claim at its limit as censored, which is why trend is
+    taken from them: multiplying the paid amounts would leave such a claim short of what it would now cost.
+    """
+
+    ladder: Ladder
+    sample: LayerSample
+    #: The year of each member of the sample.
+    sample_year: Ints
+    deductibles: Deductibles
+    #: The year of each row of `deductibles`, which are in order of year and reach.
+    deductible_year: Ints
+
+    @cached_property
+    def _starts(self) -> Ints:
+        return np.unique(self.deductible_year * len(self.ladder) + self.deductibles.reach, return_index=True)[
+            1
+        ]
+
+    @cached_property
+    def year(self) -> Ints:
+        """Of each group."""
+        return self.deductible_year[self._starts]
+
+    @cached_property
+    def years(self) -> Ints:
+        return np.unique(self.year)
+
+    @cached_property
+    def reach(self) -> Ints:
+        return self.deductibles.reach[self._starts]
+
+    @cached_property
+    def claims(self) -> Floats:
+        return np.add.reduceat(self.deductibles.claims, self._starts).astype(float)
+
+    def group(self, year: Ints, reach: Ints) -> Ints:
+        return np.searchsorted(self.year * len(self.ladder) + self.reach, year * len(self.ladder) + reach)
+
+    @cached_property
+    def sample_group(self) -> Ints:
+        return self.group(self.sample_year, self.sample.reach)
+
+    @cached_property
+    def losses(self) -> Floats:
+        """Paid, by group and layer."""
+        losses = np.zeros((len(self.year), len(self.ladder)))
+        np.add.at(losses, self.sample_group, self.sample.weight[:, None] * self.sample.losses)
+        return losses
+
+    @cached_property
+    def covered(self) -> Floats:
+        """1 where a group's policies reach a layer's top."""
+        return (self.reach[:, None] >= np.arange(len(self.ladder))).astype(float)
+
+    def yearly(self, values: Floats) -> Floats:
+        """Sums by year and layer of the groups' values, over the policies that reach each layer's top."""
+        return np.add.reduceat(values * self.covered, np.searchsorted(self.year, self.years))
+
+    @cached_property
+    def _edges(self) -> Floats:
+        return self.deductibles.deductible[:, None] + np.append(0.0, self.ladder.per_claimant)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The ground-up sizes that matter: from far below the average basic loss to the highest top."""
+        return 1e-3 * float(self.losses[:, 0].sum() / self.claims.sum()), float(self._edges.max())
+
+    @cached_property
+    def _grid(self) -> tuple[Floats, Ints]:
+        """Sizes that include every edge of a layer, and each edge's place among them."""
+        least = 1e-9 * self.span[0]
+        sizes = np.union1d(fine_grid(*self.span), np.maximum(self._edges, least))
+        return sizes, np.searchsorted(sizes, self._edges)
+
+    def fitted(self, curves: Curves) -> Floats:
+        """Losses by group and layer under each year's own fit; NaN for a year that has none."""
+        own = np.full((len(self.years), len(self._grid[0])), np.nan)
+        rows = curves.at(np.log(self._grid[0])[None, :])
+        own[np.isin(self.years, curves.years)] = rows[np.isin(curves.years, self.years)]
+        return self._paid(own, own)
+
+    def implied(self, curves: Curves, trend: YearlyTrend, last_year: int, time: float) -> Implied:
+        """Losses by group and layer when all years' fits are pooled, and moved to each year and to `time`."""
+        of_year = curves.years[:, None] == self.deductible_year
+        entry = np.where(of_year, self.deductibles.deductible, np.inf).min(axis=1)
+        pooled = curves.pooled(of_year @ self.deductibles.claims.astype(float), entry, trend, last_year)
+        survival = pooled.trended(trend, self._grid[0], np.append(self.years, time))
+        then, future = survival[:-1], np.broadcast_to(survival[-1], survival[:-1].shape)
+        return Implied(self._paid(then, then), self._paid(future, then), survival[-1])
+
+    def _paid(self, survival: Floats, reported: Floats) -> Floats:
+        """Losses under `survival`, on as many ground-up claims as each group has under `reported`."""
+        place = np.searchsorted(self.years, self.deductible_year)[:, None]
+        sizes, edges = self._grid
+        means = -np.diff(_area_above(survival, sizes)[place, edges])
+        ground_up = quotient(self.deductibles.claims[:, None].astype(float), reported[place, edges[:, :1]])
+        return np.add.reduceat(ground_up * means, self._starts)
+
+    def layer_shapes(self, survival: Floats, retention: float) -> tuple[Floats, Floats]:
+        """Under a curve, each layer's centre of loss in paid amount, and its share above `retention`."""
+        (sizes, edges), deductible = self._grid, self.deductibles.deductible[:, None]
+        ground_up = self.deductibles.claims / survival[edges[:, 0]]
+        area = _area_above(survival, sizes)
+        means = -np.diff(area[edges])
+        moments = -np.diff(_area_above(survival * sizes, sizes)[edges]) - deductible * means
+        tops = self.ladder.per_claimant
+        bottoms, total = tops - self.ladder.widths, ground_up @ means
+        above = np.interp(deductible + np.clip(retention, bottoms, tops), sizes, area) - area[edges[:, 1:]]
+        centre, share = quotient(ground_up @ moments, total), quotient(ground_up @ above, total)
+        return np.where(total > 0, centre, tops), np.where(total > 0, share, retention < tops)
+
+    def under_occurrence_limits(self, fitted: Floats, cuts: Floats) -> Floats:
+        """Fitted losses, which are of single claimants, less the share that split limits took."""
+        capped = np.cumsum(self.losses, axis=1)
+        return np.diff(np.cumsum(fitted, axis=1) * capped / (capped + cuts), prepend=0.0)
+
+
+@dataclass(frozen=True)
+class Implied:
+    """Losses by group and layer in each group's own year and at the future date, and the future's curve."""
+
+    then: Floats
+    future: Floats
+    survival: Floats
+
+    @property
+    def trend_factors(self) -> Floats:
+        """A layer that the fits leave empty takes the factor of the layer below."""
+        return or_layer_below(
+            quotient(self.future, np.where(self.then > 1e-100 * self.then[:, :1], self.then, 0))
+        )
+
+
+def _area_above(heights: Floats, sizes: Floats) -> Floats:
+    """Summed from the top down, so that a thin high layer isn't lost in the rounding of the low ones."""
+    areas = np.zeros(heights.shape)
+    strips = (heights[..., 1:] + heights[..., :-1]) * (np.diff(sizes) / 2)
+    areas[..., :-1] = np.cumsum(strips[..., ::-1], axis=-1)[..., ::-1]
+    return areas
