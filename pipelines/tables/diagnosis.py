@@ -27,6 +27,7 @@ VERDICTS = Table(
         Column("trend_lower", "rate", "The lower end of its interval."),
         Column("trend_upper", "rate", "The upper end."),
         Column("trend_size", "money", "The size, in the latest year's money, at which a·x^b is that trend."),
+        Column("count_trend", "rate", "For Pareto-like claims with exposure, the trend that counts imply."),
         NOTE,
     ),
 )
@@ -64,7 +65,7 @@ CLASS_TRENDS = Table(
     "Trend within each `size_class`. A real varying trend rises or falls with the class's typical size.",
     (
         Column("size_class", "text", "The class. Classes are in order of typical size."),
-        Column("claims", "count", "Its claims in the years compared."),
+        Column("claims", "count", "Its claims."),
         Column("typical_size", "money", "The median of its yearly median sizes."),
         Column("annual_trend", "rate", "The yearly growth of its claims."),
         Column("lower", "rate", "The lower end of its interval."),
@@ -107,8 +108,8 @@ READING_FACTORS = Table(
 
 CONTROLLED_INDEX = Table(
     "controlled_index",
-    "The level of claim size in each compared year, under all controls and with b held at 0.",
-    (Column("year", "year", "The year of loss."), Column("index", "number", "1 in the first of them.")),
+    "The level of claim size in each year, under all controls and with b held at 0.",
+    (Column("year", "year", "The year of loss."), Column("index", "number", "1 in the first year.")),
     published=False,
 )
 

@@ -42,6 +42,12 @@ class Rung:
     def stretches(self) -> Yearly | None:
         return self.fit.yearly() if self.fit else None
 
+    @property
+    def latest_point(self) -> tuple[float, int]:
+        """The point, in money, of the latest year that was fitted, and that year."""
+        year = int(self.stretches.known[-1] if self.stretches else self.bins.years[-1])
+        return float(np.exp(self.points[self.bins.years == year][0])), year
+
     def b(self, confidence: float) -> Estimate | None:
         return self.stretches.growth(confidence, _LEAST_ERROR) if self.stretches else None
 

@@ -9,11 +9,11 @@ import numpy as np
 from trendcore.diagnosis.bins import Bins
 from trendcore.diagnosis.ladder import Rung
 from trendcore.diagnosis.shape import fit_shifts
-from trendcore.diagnosis.yearly import Yearly
+from trendcore.diagnosis.yearly import Estimate, Yearly
 
-#: Claims are Pareto-like if `_hazard_rise` is under this. A lognormal's top 15% gives 0.16, and all of it 0.8.
+#: Claims are Pareto-like if `_hazard_rise` is under this. A lognormal gives 0.8, and its top 15% 0.16.
 _PARETO_LIKE = 0.1
-#: With enough claims even a slight rise places the years: so it is if the trend's standard error is under this.
+#: With enough claims even a slight rise will do: it has, if the trend's standard error is under this.
 _PLACED = 0.003
 
 
@@ -45,3 +45,38 @@ def _hazard_rise(bins: Bins) -> float:
     return float(
         (events * bins.centred * log_hazard).sum() / np.sqrt((events * bins.centred**2).sum() * events.sum())
     )
+
+
+def money_weighted_size(bins: Bins, year: int) -> float:
+    """exp(E[X ln X] / E[X]) in a year: the size whose trend, under a·x^b, is the average claim's.
+
+    Claims beyond the end of the year's curve count as if at its end.
+    """
+    money, log_money = 0.0, 0.0
+    for cell in (group[year] for group in bins.tallies if year in group):
+        survival = np.exp(-np.cumsum(np.append(0.0, cell.hazard)))
+        log_sizes = np.append(cell.edges[:-1] + np.diff(cell.edges) / 2, cell.edges[-1])
+        amounts = -np.diff(survival, append=0.0) * cell.events.sum() * np.exp(log_sizes)
+        money, log_money = money + amounts.sum(), log_money + amounts @ log_sizes
+    return float(np.exp(log_money / money))
+
+
+@dataclass(frozen=True)
+class OverallTrend:
+    """The annual trend of ground-up size under all controls."""
+
+    annual: Estimate
+    #: The size, in the book's latest year, whose trend it is.
+    size: float
+
+
+def overall_trend(rung: Rung, uniform: Yearly, b: Estimate | None, confidence: float) -> OverallTrend:
+    """The trend of `uniform`, the rung's level at b = 0; or given a b, that of the average claim."""
+    year = int(uniform.known[-1])
+    size, annual = money_weighted_size(rung.bins, year), uniform.growth(confidence)
+    if b and (fit := fit_shifts(rung.bins, b.value, (year, float(np.log(size))))):
+        # At b = 0 the fit gives the trend of the one size at which the errors of trend and b are unrelated.
+        varying = fit.yearly().growth(confidence)
+        margin = np.hypot(varying.margin, (varying.value - annual.value) * b.margin / b.value)
+        annual = Estimate.around(varying.value, float(margin), confidence)
+    return OverallTrend(annual, size * (1 + annual.value) ** int(uniform.years[-1] - year))

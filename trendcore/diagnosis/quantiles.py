@@ -11,7 +11,7 @@ from trendcore.diagnosis.shape import fit_shifts
 PROBABILITIES = np.array([0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97])
 _HAZARDS = -np.log1p(-PROBABILITIES)
 #: Each quantile, between two neighbours that give its slope.
-_BRACKETS = _HAZARDS * np.exp([[-0.35], [0], [0.2]])
+_BRACKETS = _HAZARDS * np.exp([[-0.35], [0.0], [0.2]])
 _CLAIMS_BELOW = 4
 #: In units of the spread of ln size: the error of reading a quantile between two edges.
 _READING_ERROR = 0.002
@@ -58,11 +58,17 @@ def matched_quantiles(bins: Bins) -> Quantiles:
 
 
 def quantile_trends(bins: Bins) -> dict[float, float]:
-    """The annual trend at each probability that every year reaches, of claims in a single group."""
+    """The least squares annual trend at each probability that the years reach, of ungrouped claims."""
     cells = bins.tallies[0]
+    if len(cells) < 2:
+        return {}
     quantiles = np.array([_read(cell, -np.inf)[0][1] for cell in cells.values()])
+    # A thin year may be left out, but all probabilities rest on the same years.
+    usable = ~np.isnan(quantiles[:, 1:-1]).any(axis=1)
+    usable |= usable.sum() < max(2, len(cells) / 2)
+    quantiles, years = quantiles[usable], np.array(list(cells))[usable]
     reached = ~np.isnan(quantiles).any(axis=0)
-    elapsed = np.array(list(cells)) - np.mean(list(cells))
+    elapsed = years - years.mean()
     trends = np.expm1(elapsed @ quantiles[:, reached] / (elapsed @ elapsed))
     return dict(zip(PROBABILITIES[reached].tolist(), trends.tolist(), strict=True))
 

@@ -12,7 +12,7 @@ from trendcore.diagnosis.controls import Control
 from trendcore.diagnosis.flatness import Flatness
 from trendcore.diagnosis.ladder import Rung
 from trendcore.diagnosis.study import Study
-from trendcore.diagnosis.yearly import Estimate
+from trendcore.diagnosis.yearly import Estimate, Yearly
 
 #: Controls have removed a bend if they leave less than this share of its square, and what they leave is no
 #: steady bend of its own; or less than the second share, whatever they leave.
@@ -26,7 +26,9 @@ class Doubt(Enum):
     TWO_YEARS = auto()
     ONE_YEAR_DECIDES = auto()
     THIN_CONTROL = auto()
-    WIDE = auto()
+    SCATTER = auto()
+    FEW_YEARS = auto()
+    FEW_CLAIMS = auto()
     UNEXPLAINED = auto()
 
 
@@ -39,6 +41,8 @@ class Verdict:
     doubt: Doubt | None = None
     #: With `ONE_YEAR_DECIDES`, that year.
     year: int | None = None
+    #: `b` is the coverage's less its control's.
+    beyond_control: bool = False
 
 
 def judge(study: Study, control_b: Estimate | None, confidence: float, tolerance: float) -> Verdict:
@@ -49,7 +53,10 @@ def judge(study: Study, control_b: Estimate | None, confidence: float, tolerance
     if study.final.stretches.freedom < 1:
         return Verdict("inconclusive", b, doubt=Doubt.TWO_YEARS)
     if b.significant:
-        return _if_significant(study.final, b, control_b, confidence)
+        verdict = _if_significant(study.final, b, control_b, confidence)
+        # A slight b that one year decides is no finding, and the other verdicts are still open.
+        if verdict.doubt is not Doubt.ONE_YEAR_DECIDES or not b.within(tolerance):
+            return verdict
     if curve is not None and not curve.flat:
         if control := _remover(study, curve):
             return Verdict("artefact", b, control.name)
@@ -57,7 +64,9 @@ def judge(study: Study, control_b: Estimate | None, confidence: float, tolerance
             return Verdict("artefact", b, "small_claims")
         if curve.steady and b.within(tolerance):
             return Verdict("inconclusive", b, doubt=Doubt.UNEXPLAINED)
-    return Verdict("uniform", b) if b.within(tolerance) else Verdict("inconclusive", b, doubt=Doubt.WIDE)
+    if b.within(tolerance):
+        return Verdict("uniform", b)
+    return Verdict("inconclusive", b, doubt=_why_wide(study.final.stretches))
 
 
 def beyond_control(b: Estimate, control_b: Estimate, confidence: float) -> Estimate:
@@ -66,17 +75,25 @@ def beyond_control(b: Estimate, control_b: Estimate, confidence: float) -> Estim
 
 
 def _if_significant(rung: Rung, b: Estimate, control_b: Estimate | None, confidence: float) -> Verdict:
+    shared = False
     if control_b is not None:
         beyond = beyond_control(b, control_b, confidence)
         shared = control_b.significant and control_b.value * b.value > 0
         if not beyond.significant or beyond.value * b.value < 0:
             if shared:
-                return Verdict("artefact", beyond, "shared_with_control")
-            return Verdict("inconclusive", beyond, doubt=Doubt.THIN_CONTROL)
+                return Verdict("artefact", beyond, "shared_with_control", beyond_control=True)
+            return Verdict("inconclusive", beyond, doubt=Doubt.THIN_CONTROL, beyond_control=True)
         b = beyond if shared else b
     if (year := rung.deciding_year(confidence)) is not None:
-        return Verdict("inconclusive", b, doubt=Doubt.ONE_YEAR_DECIDES, year=year)
-    return Verdict("varying", b)
+        return Verdict("inconclusive", b, doubt=Doubt.ONE_YEAR_DECIDES, year=year, beyond_control=shared)
+    return Verdict("varying", b, beyond_control=shared)
+
+
+def _why_wide(stretches: Yearly) -> Doubt:
+    if stretches.freedom < 3:
+        return Doubt.FEW_YEARS
+    mostly_scatter = stretches.line(stretches.scatter)[1] > 2 * stretches.line()[1]
+    return Doubt.SCATTER if mostly_scatter else Doubt.FEW_CLAIMS
 
 
 def _remover(study: Study, reported: Flatness) -> Control | None:

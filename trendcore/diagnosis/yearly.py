@@ -111,12 +111,17 @@ class Yearly:
     @property
     def known(self) -> Ints:
         """The years that have an estimate."""
-        return self.years[np.abs(self.contrasts).max(axis=1) > 1e-6]
+        known: Ints = self.years[np.abs(self.contrasts).max(axis=1) > 1e-6]
+        return known
+
+    @property
+    def precision(self) -> Floats:
+        """The precision matrix of the years' figures."""
+        return (self.contrasts / self.variances) @ self.contrasts.T
 
     def without(self, year: int) -> Yearly:
         """The same, had that year not been seen."""
-        weighted = self.contrasts / self.variances
-        precision = weighted @ self.contrasts.T
+        precision = self.precision
         own = precision[self.years == year][0]
         precision -= np.outer(own, own) / own[self.years == year]
         return Yearly.pooled(self.years, (self.contrasts @ self.values)[None], precision[None])

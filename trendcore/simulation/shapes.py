@@ -14,14 +14,16 @@ def _lognormal(random: np.random.Generator, claims: int) -> Floats:
 def _burr(random: np.random.Generator, claims: int) -> Floats:
     shape, deviation = 1.5, 1.606
     median = np.log(2 ** (1 / shape) - 1)
-    return (np.log(np.expm1(random.standard_exponential(claims) / shape)) - median) / deviation
+    log_size: Floats = np.log(np.expm1(random.standard_exponential(claims) / shape)) - median
+    return log_size / deviation
 
 
 def _mixed_exponential(random: np.random.Generator, claims: int) -> Floats:
     # At a spread equal to this deviation the sizes are exactly a mixture; at any other, a power of one.
     median, deviation = 0.29, 1.756
     means = random.choice([1.0, 5.0, 30.0, 200.0], claims, p=[0.57, 0.32, 0.1, 0.01])
-    return (np.log(means * random.standard_exponential(claims)) - median) / deviation
+    log_size: Floats = np.log(means * random.standard_exponential(claims)) - median
+    return log_size / deviation
 
 
 SHAPES: dict[str, Callable[[np.random.Generator, int], Floats]] = {

@@ -63,7 +63,8 @@ class SettlementWindow(Control):
         unseen += ["old years lack their quick claims"] * bool(early > _UNSEEN_SHARE)
         if unseen:
             start, end = (after_age(0, int(month) - 1) for month in (np.min(ends), np.max(ends)))
-            control.warning = f"The claims were {cls.event} between {start:%B %Y} and {end:%B %Y}, so {' and '.join(unseen)}."
+            span = f"between {start:%B %Y} and {end:%B %Y}"
+            control.warning = f"The claims were {cls.event} {span}, so {' and '.join(unseen)}."
         return control
 
     def adjust(self, year: int, claims: pl.DataFrame) -> pl.DataFrame:

@@ -2,11 +2,16 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import polars as pl
 
+from trendcore.arrays import Floats, Ints
 from trendcore.book import Book
 from trendcore.diagnosis.controls.control import ENTRY, Control, Evidence, Lacking
 from trendcore.ranges import OutOfRange
+
+#: Limits are deflated as for all but this share of the claims that reached them.
+_SLOWEST = 0.02
 
 
 class MissingPrice(OutOfRange):
@@ -21,7 +26,7 @@ class SettlementLag(Control):
 
     def __init__(self, prices: Mapping[int, float], loss_dates: bool = False) -> None:
         self._prices = dict(prices)
-        self.columns = ("settlement_date", "loss_date") if loss_dates else ("settlement_date",)
+        self.columns = ("limit", "deductible", "settlement_date", *["loss_date"] * loss_dates)
 
     @classmethod
     def prepare(cls, book: Book, evidence: Evidence) -> Control | Lacking:
@@ -32,18 +37,34 @@ class SettlementLag(Control):
         return cls(evidence.price_index, "loss_date" in book.columns)
 
     def adjust(self, year: int, claims: pl.DataFrame) -> pl.DataFrame:
-        lost = pl.col("loss_date").dt.year().fill_null(year) if "loss_date" in self.columns else pl.lit(year)
-        settled = pl.col("settlement_date").dt.year().fill_null(lost)
-        years = claims.with_columns(lost=lost, settled=settled)
-        needed = {*years["lost"].unique().to_list(), *years["settled"].unique().to_list()}
-        if missing := sorted(needed - set(self._prices)):
-            raise MissingPrice(
-                f"has no value for {', '.join(map(str, missing))}, "
-                f"in which claims of {year} occurred or were settled"
+        lost = pl.repeat(year, claims.height, dtype=pl.Int32, eager=True)
+        if "loss_date" in self.columns:
+            lost = claims["loss_date"].dt.year().fill_null(year)
+        settled = claims["settlement_date"].dt.year().fill_null(lost)
+        deflator = self._price(lost.to_numpy(), year) / self._price(settled.to_numpy(), year)
+        size, censored = claims["size"].to_numpy() * deflator, claims["censored"].to_numpy()
+
+        # Deflated, a limit or deductible would depend on the lag and so on the size, which Kaplan and Meier
+        # forbid. Each is moved to where it holds whatever the lag.
+        if censored.any():
+            cap = (claims["limit"] + claims["deductible"]).to_numpy() * np.quantile(
+                deflator[censored], _SLOWEST
             )
-        at_loss, at_settlement = (
-            years[name].replace_strict(self._prices, return_dtype=pl.Float64) for name in ("lost", "settled")
-        )
-        return claims.with_columns(
-            claims[name] * (at_loss / at_settlement) for name in ("size", ENTRY) if name in claims.columns
-        )
+            size, censored = np.minimum(size, cap), censored | (size >= cap)
+        claims = claims.with_columns(size=size, censored=censored)
+        if ENTRY in claims.columns:
+            claims = claims.with_columns(pl.col(ENTRY) * deflator.max(initial=0.0))
+            return claims.filter(pl.col("size") > pl.col(ENTRY))
+        return claims
+
+    def _price(self, years: Ints, claims_year: int) -> Floats:
+        counts = np.bincount(years)
+        needed = np.flatnonzero(counts).tolist()
+        if missing := [str(year) for year in needed if year not in self._prices]:
+            raise MissingPrice(
+                f"The price index has no value for {', '.join(missing)}, "
+                f"in which claims of {claims_year} occurred or were settled."
+            )
+        prices = np.zeros(len(counts))
+        prices[needed] = [self._prices[year] for year in needed]
+        return prices[years]

@@ -1,0 +1,129 @@
+"""The verdict in two or three sentences that could go into a filing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from trendcore.diagnosis.bins import MIN_CLAIMS
+from trendcore.diagnosis.quantiles import quantile_trends
+from trendcore.diagnosis.study import Study
+from trendcore.diagnosis.verdict import Doubt, Verdict
+from trendcore.diagnosis.yearly import Estimate
+
+_CAUSES = {
+    "small_claims": "a change in the number of small claims reported",
+    "deductibles": "deductibles, which hide a changing share of the small claims",
+    "mix": "a shift in the mix of business",
+    "settlement_lag": "changing inflation acting on the longer time that large claims take to settle",
+    "maturity": "comparing years of different maturity",
+    "shared_with_control": "something that the control coverage shares, and so not of social inflation",
+}
+_CONTROLS = {
+    "settlement_lag": "settlement lag",
+    "control_coverage": "a control coverage",
+    "size_classes": "classes of size",
+}
+
+
+def explain(
+    verdict: Verdict,
+    study: Study,
+    class_b: Estimate | None,
+    lacking: Mapping[str, str],
+    confidence: float,
+    tolerance: float,
+) -> str:
+    """The finding, the evidence, and the controls that couldn't be run."""
+    if verdict.b is None:
+        finding = [f"Whether trend varies by size of loss can't be tested. {_too_little(study)}"]
+    else:
+        b = verdict.b
+        figure = f"{b.value:+.3f} ({confidence * 100:g}% interval {b.lower:+.3f} to {b.upper:+.3f})"
+        beyond = " beyond the control coverage's" if verdict.beyond_control else ""
+        evidence = f"After {_actions(study)}, the power b in the yearly factor a·x^b{beyond} is {figure}"
+        conclusion = _conclusion(verdict, b, tolerance) + _classes(verdict, class_b)
+        finding = [_finding(verdict, study), f"{evidence}{conclusion}."]
+    not_run = [f"{_CONTROLS.get(name, name)} ({reason})" for name, reason in lacking.items()]
+    return " ".join(finding + [f"Controls that couldn't be run: {_listed(not_run)}."] * bool(not_run))
+
+
+def _finding(verdict: Verdict, study: Study) -> str:
+    span = _reported_span(study)
+    as_reported = f"; as reported it is {span}" if span else ""
+    if verdict.name == "uniform":
+        return f"Trend is the same for small and large claims{as_reported}."
+    if verdict.name == "varying" and verdict.b:
+        pace = "faster" if verdict.b.value > 0 else "more slowly"
+        return f"Large claims are trending {pace} than small ones, and no control that was run explains it."
+    if verdict.cause:
+        seems = f"Reported trend seems to vary by size of loss{span and f' ({span})'}"
+        return f"{seems}, but that is an artefact of {_CAUSES[verdict.cause]}."
+    return f"The claims don't settle whether trend varies by size of loss{as_reported}."
+
+
+def _reported_span(study: Study) -> str:
+    """The two points of the reported curve, from the 10th percentile up, whose trends differ most."""
+    trends = {p: trend for p, trend in quantile_trends(study.reported.bins).items() if p >= 0.1}
+    if len(trends) < 2:
+        return ""
+    ends = sorted({min(trends, key=trends.__getitem__), max(trends, key=trends.__getitem__)})
+    if len(ends) < 2 or (study.reported.curve and study.reported.curve.flat):
+        ends = [min(trends), max(trends)]
+    low, high = ends
+    return (
+        f"{trends[low]:.1%} a year at the {low * 100:.0f}th percentile "
+        f"and {trends[high]:.1%} at the {high * 100:.0f}th"
+    )
+
+
+def _actions(study: Study) -> str:
+    size, year = study.final.latest_point
+    amount = f"{float(f'{size:.2g}'):,.0f}" if size >= 10 else f"{size:.2g}"
+    truncation = f"truncating at an indexed point of about {amount} in {year}"
+    return _listed([*(control.action for control in study.controls), truncation])
+
+
+def _conclusion(verdict: Verdict, b: Estimate, tolerance: float) -> str:
+    if verdict.name == "varying":
+        points = abs(np.expm1(b.value * np.log(10))) * 100
+        side = "more" if b.value > 0 else "less"
+        return f", so a claim ten times as large grows about {points:.1f}% {side} each year"
+    if verdict.name == "uniform":
+        return f", within the ±{tolerance:g} that is taken as uniform"
+    return {
+        None: ", where 0 is uniform trend",
+        Doubt.TWO_YEARS: ", but two years can't tell a trend from the ordinary scatter between years",
+        Doubt.ONE_YEAR_DECIDES: f", but it differs from 0 (uniform trend) only if {verdict.year} is counted",
+        Doubt.THIN_CONTROL: ", so the control coverage neither shows the same nor rules it out",
+        Doubt.UNEXPLAINED: ", yet the reported curve isn't flat and no control can be shown to flatten it",
+        Doubt.SCATTER: f"; the years differ too much in shape to place it within ±{tolerance:g} of uniform",
+        Doubt.FEW_YEARS: f"; there are too few comparable years to place it within ±{tolerance:g} of uniform",
+        Doubt.FEW_CLAIMS: f"; there are too few claims to place it within ±{tolerance:g} of uniform",
+    }[verdict.doubt]
+
+
+def _classes(verdict: Verdict, class_b: Estimate | None) -> str:
+    if class_b is None or verdict.b is None:
+        return ""
+    if class_b.significant:
+        agrees = verdict.name == "varying" and class_b.value * verdict.b.value > 0
+        pace = "faster" if class_b.value > 0 else "more slowly"
+        return f"; classes of larger claims {'also' if agrees else 'do, however,'} trend {pace}"
+    if verdict.name == "varying" and not class_b.covers(verdict.b.value):
+        return "; the classes of size, however, don't bear this out"
+    return "; the classes of size show no clear difference in trend"
+
+
+def _too_little(study: Study) -> str:
+    bins = study.reported.bins
+    if len(bins.years) < 2:
+        return "It takes claims from at least three years, and there is only one."
+    if bins.present.sum() < 2:
+        return f"Fewer than two years have {MIN_CLAIMS} claims of differing sizes below their limits."
+    return "Too few comparable claims are left above the truncation point."
+
+
+def _listed(phrases: Sequence[str]) -> str:
+    return phrases[0] if len(phrases) == 1 else f"{', '.join(phrases[:-1])} and {phrases[-1]}"
