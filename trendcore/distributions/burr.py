@@ -73,14 +73,21 @@ class BurrLikelihood(Likelihood):
         self._count = nodes.deaths.sum()
 
     def starts(self) -> Floats:
-        """The best smooth curve on a grid, and the best with a sharp knee if that comes close to it."""
-        knees = np.array([-2.5, -1.5, -0.7, 0.0, 1.0, 3.0, 7.0])
-        smooth, height = self.best_of(np.tile(knees, 4), np.repeat([0.4, 0.9, 1.8, 3.5], len(knees)))
+        """The best gentle, middling and sharp knee on a grid; of those, any that comes close to the best.
+
+        Each kind can be a summit of its own. No start has a sharp knee well below the claims, since that is
+        a plateau with no slope to climb.
+        """
         first = self.nodes.u[self.nodes.deaths > 0].min()
-        sharp, sharp_height = self.best_of(
-            first + np.array([-0.02, 0.03, 0.15]), np.array([200.0, 40.0, 12.0])
-        )
-        return np.array([smooth, sharp] if sharp_height > height - 2 else [smooth])
+        knees = np.array([-4.0, -2.0, -1.0, 0.0, 1.0, 3.0, 8.0])
+        inside = np.append(max(first, -2.5) * np.array([1.0, 0.7, 0.4]), [0.0, 1.0, 3.0])
+        found = [
+            self.best_of(np.tile(knees, 3), np.repeat([0.15, 0.4, 0.9], len(knees))),
+            self.best_of(np.tile(inside, 2), np.repeat([1.8, 3.5], len(inside))),
+            self.best_of(first + np.array([-0.02, 0.03, 0.15]), np.array([200.0, 40.0, 12.0])),
+        ]
+        best = max(height for _, height in found)
+        return np.array([point for point, height in found if not height < best - 3])
 
     def best_of(self, knee: Floats, power: Floats) -> tuple[Floats, float]:
         """The likeliest of these knees and powers, each at its best level, and its profile likelihood."""

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal
@@ -128,39 +129,65 @@ def fit_families(families: Iterable[str], observations: Observations, min_claims
     return [Fit(kind.name, count, status, note) for kind in kinds]
 
 
+@dataclass(frozen=True)
+class _Maximum:
+    likelihood: Likelihood
+    summit: Summit
+    #: The exact log-likelihood there.
+    height: float
+
+    @property
+    def free_parameters(self) -> int:
+        return len(self.summit.point) + self.likelihood.read_off
+
+    def estimate(self) -> Estimate:
+        point, at = self.summit.point, self.likelihood.distribution
+        return Estimate(at(point), tuple(at(point + _NUDGE * axis) for axis in self.summit.axes))
+
+
 def _fit(kind: type[Family], sample: Sample) -> Fit:
-    count = sample.observations.count
-    place, likelihood, summit = _best_model(kind, sample)
-    try:
-        exact = sample.log_likelihood(likelihood.distribution(summit.point))
-        for fineness in _REFINEMENTS:
-            if abs(exact - sample.in_money(summit.height)) < _AGREEMENT + 1e-11 * abs(exact):
-                break
-            likelihood = next(islice(kind.likelihoods(sample.refined(fineness)), place, None))
-            summit = climb(likelihood, summit.point)
-            exact = sample.log_likelihood(likelihood.distribution(summit.point))
-        neighbours = tuple(likelihood.distribution(summit.point + _NUDGE * axis) for axis in summit.axes)
-        estimate = Estimate(likelihood.distribution(summit.point), neighbours)
-    except (OutOfRange, OverflowError):
-        return Fit(kind.name, count, "failed", "The likeliest parameters are too extreme to be written down.")
-    if not (summit.converged and math.isfinite(exact)):
-        return Fit(kind.name, count, "failed", "The search for the likelihood's maximum didn't settle.")
-    free = len(summit.point) + likelihood.read_off
-    if summit.at_boundary:
-        return Fit(kind.name, count, "boundary", _BOUNDARY, exact, free, estimate)
-    return Fit(kind.name, count, "ok", None, exact, free, estimate)
-
-
-def _best_model(kind: type[Family], sample: Sample) -> tuple[int, Likelihood, Summit]:
     """The family's models are tried in order, until one fails to lower the AIC."""
-    tried: list[tuple[int, Likelihood, Summit]] = []
-    best = -math.inf
+    best: _Maximum | None = None
     for place, likelihood in enumerate(kind.likelihoods(sample.nodes)):
-        summits = [climb(likelihood, start) for start in likelihood.starts()]
-        summit = max(summits, key=lambda summit: (summit.converged, summit.height))
-        score = summit.height - len(summit.point)
-        if tried and not (summit.converged and score > best):
+        found = _highest(kind, place, likelihood, sample)
+        if not found or (best and found.height - found.free_parameters <= best.height - best.free_parameters):
             break
-        tried.append((place, likelihood, summit))
-        best = score
-    return tried[-1]
+        best = found
+    count = sample.observations.count
+    if best is None:
+        return Fit(
+            kind.name, count, "failed", "The search found no maximum whose parameters a float can hold."
+        )
+    if best.summit.at_boundary:
+        return Fit(
+            kind.name, count, "boundary", _BOUNDARY, best.height, best.free_parameters, best.estimate()
+        )
+    return Fit(kind.name, count, "ok", None, best.height, best.free_parameters, best.estimate())
+
+
+def _highest(kind: type[Family], place: int, likelihood: Likelihood, sample: Sample) -> _Maximum | None:
+    """The best of the summits. A sharp one can be the grid's own making, so only exact heights are compared."""
+    best: _Maximum | None = None
+    summits = [climb(likelihood, start) for start in likelihood.starts()]
+    for summit in sorted(summits, key=lambda summit: -summit.height):
+        if best and sample.in_money(summit.height) < best.height + _AGREEMENT:
+            break
+        with suppress(OutOfRange, OverflowError):
+            found = _finished(kind, place, likelihood, summit, sample)
+            if found.summit.converged and found.height > (best.height if best else -math.inf):
+                best = found
+    return best
+
+
+def _finished(
+    kind: type[Family], place: int, likelihood: Likelihood, summit: Summit, sample: Sample
+) -> _Maximum:
+    """Check a summit on the claims themselves, and climb again on finer grids until the two agree."""
+    exact = sample.log_likelihood(likelihood.distribution(summit.point))
+    for fineness in _REFINEMENTS:
+        if abs(exact - sample.in_money(summit.height)) < _AGREEMENT + 1e-11 * abs(exact):
+            break
+        likelihood = next(islice(kind.likelihoods(sample.refined(fineness)), place, None))
+        summit = climb(likelihood, summit.point)
+        exact = sample.log_likelihood(likelihood.distribution(summit.point))
+    return _Maximum(likelihood, summit, exact)

@@ -11,6 +11,8 @@ from trendcore.fitting.observations import Observations
 
 #: Long arrays are worked in pieces that stay in the processor's cache.
 _PIECE = 16_384
+#: The first bin is cut ever finer towards the smallest claim, where a Burr may put a sharp knee.
+_FIRST_BIN = 2.0 ** -np.arange(1, 13)
 
 
 class Sample:
@@ -75,7 +77,7 @@ class Sample:
             return (logs - self._centre) / self._spread, np.ones(
                 len(logs)
             ) if counts is None else 1.0 * counts
-        edges = logs[0] + self._spread * width * np.arange(int(bins) + 1)
+        edges = logs[0] + self._spread * width * np.append(np.arange(int(bins) + 1), _FIRST_BIN)
         firsts = np.unique(np.searchsorted(logs, edges))
         firsts = firsts[firsts < len(logs)]
 
