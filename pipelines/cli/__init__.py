@@ -27,8 +27,8 @@ COMMANDS = {
     "diff": ("diff:diff", "Show what changed between two runs."),
     "prune": ("prune:prune", "Free the disk space that the cache holds."),
     "simulate": ("simulate:simulate", "Write a book of claims with a known truth."),
-    "basic-limit": ("calculators:basic_limit", "Finger and Robertson's basic limits trend; needs no claims."),
-    "layer-trend": ("calculators:layer_trend", "Keatinge's trend of a layer; needs no claims."),
+    "basic-limit": ("basic_limit:basic_limit", "Finger and Robertson's basic limits trend; needs no claims."),
+    "layer-trend": ("layer_trend:layer_trend", "Keatinge's trend of a layer; needs no claims."),
 }
 
 _FAILED, _USER_AT_FAULT, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141

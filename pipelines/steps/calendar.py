@@ -41,8 +41,7 @@ def calendar_notices(claims: dict[int, int], shares: dict[int, float]) -> list[N
         Notice(
             "partial_year",
             f"The losses of {year} span only {share:.0%} of it. Its count is set against that share of its "
-            "exposure, not read as a fall in frequency. Its claims are the quickly known ones; "
-            "review.years can leave it out.",
+            "exposure, not read as a fall in frequency; review.years can leave it out.",
         )
         for year, share in shares.items()
         if share < 1

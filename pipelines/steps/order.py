@@ -1,6 +1,24 @@
 """The order of the steps between reading the claims and writing the run."""
 
-from pipelines.steps import fit, layers, ratios, select, sensitivity, trend_models, trends, truncate
+from pipelines.steps import (
+    basic_limit,
+    development,
+    diagnose,
+    fit,
+    fitted_factors,
+    layer_trends,
+    layers,
+    price,
+    ratios,
+    reading_factors,
+    select,
+    sensitivity,
+    surface,
+    trend_models,
+    trends,
+    triangles,
+    truncate,
+)
 from pipelines.steps.step import Step
 
 STEPS: tuple[Step, ...] = (
@@ -12,4 +30,13 @@ STEPS: tuple[Step, ...] = (
     sensitivity.STEP,
     trend_models.STEP,
     ratios.STEP,
+    fitted_factors.STEP,
+    diagnose.STEP,
+    reading_factors.STEP,
+    basic_limit.STEP,
+    surface.STEP,
+    triangles.STEP,
+    development.STEP,
+    layer_trends.STEP,
+    price.STEP,
 )

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from pipelines.steps.pairs import Curves, Pair
+from pipelines.steps.pairs import Curves, Pair, leading_pair
 from pipelines.steps.step import Step, Tables
 from pipelines.tables.trends import TREND_SENSITIVITY
 from trendcore.book import Book
@@ -20,9 +20,10 @@ _CHANGES = (
 
 def sensitivity(book: Book, confidence: float, years: pl.DataFrame, size_trends: pl.DataFrame) -> Tables:
     points = {year: point for year, point in years.select("year", "truncation_point").rows() if point}
-    pairs = [pair for pair in matched_pairs(size_trends) if set(pair) <= set(points)]
+    pair = leading_pair(size_trends)
     blocks = []
-    for earlier, later in pairs[:1]:
+    if pair and set(pair) <= set(points):
+        earlier, later = pair
         sizes, curves = np.unique(size_trends["size"]), Curves(book, confidence)
         rate = (points[later] / points[earlier]) ** (1 / (later - earlier)) - 1
         for change, step, multiple in _CHANGES:
@@ -40,12 +41,6 @@ def sensitivity(book: Book, confidence: float, years: pl.DataFrame, size_trends:
                 | {"size": sizes, "annual_trend": noted.trend.annual_trend, "note": noted.notes}
             )
     return {"trend_sensitivity": TREND_SENSITIVITY.from_blocks(blocks)}
-
-
-def matched_pairs(size_trends: pl.DataFrame) -> list[tuple[int, int]]:
-    """The pairs of years in `size_trends`, the longest first and, among equals, the latest."""
-    pairs = set(zip(size_trends["from_year"], size_trends["to_year"], strict=True))
-    return sorted(pairs, key=lambda pair: (pair[1] - pair[0], pair[1]), reverse=True)
 
 
 STEP = Step("sensitivity", sensitivity, settings=("trend.confidence",), tables=("years", "size_trends"))

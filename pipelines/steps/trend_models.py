@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pipelines.steps.sensitivity import matched_pairs
+from pipelines.steps.pairs import leading_pair
 from pipelines.steps.step import Step, Tables
 from pipelines.tables.layer_trend import TREND_MODELS
 from trendcore.book import Book
@@ -21,7 +21,8 @@ _CAVEATS = {
 
 def trend_models(book: Book, size_trends: pl.DataFrame) -> Tables:
     rows = []
-    for earlier, later in matched_pairs(size_trends)[:1]:
+    if pair := leading_pair(size_trends):
+        earlier, later = pair
         matches = size_trends.filter(
             pl.col("upper") > pl.col("lower"), method="empirical", from_year=earlier, to_year=later
         ).select("basis", "size", "matched_size", "lower", "upper")
@@ -51,7 +52,9 @@ def _estimated(model: str, *matches: Any) -> dict[str, Any]:
         found = estimate_power_trend(*matches) if model == "power" else estimate_hybrid_trend(*matches)
     except (OutOfRange, OverflowError):
         return {"note": "The matched sizes are too erratic for this model."}
-    return vars(found) if found else {"note": "A floor fits the matched sizes no better than a·x^b alone."}
+    return (
+        vars(found) if found else {"note": "A floor fits the matched sizes little better than a·x^b alone."}
+    )
 
 
 STEP = Step("trend_models", trend_models, tables=("size_trends",))

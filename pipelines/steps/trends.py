@@ -28,8 +28,7 @@ def trends(
     fit_parameters: pl.DataFrame,
     fit_errors: pl.DataFrame,
 ) -> Tables:
-    whole_span = [(book.years[0], book.years[-1])] if len(book.years) > 1 else []
-    pairs = list(dict.fromkeys(trend.pairs or [*whole_span, *pairwise(book.years)]))
+    pairs = list(dict.fromkeys(trend.pairs or _default_pairs(book, fits)))
     sizes = np.unique(trend.sizes) if trend.sizes else default_sizes(book)
     points = dict(years.select("year", "truncation_point").rows())
     curves = Curves(book, trend.confidence)
@@ -56,6 +55,12 @@ def trends(
                 }
                 blocks.append(key | labels | _columns(noted))
     return {"size_trends": SIZE_TRENDS.from_blocks(blocks), "notices": notices(_notices(book, trend, sizes))}
+
+
+def _default_pairs(book: Book, fits: pl.DataFrame) -> list[tuple[int, int]]:
+    """First to last and each to the next; and, as the ends are often thin, first fitted to last fitted."""
+    fitted = sorted(set(fits.filter(pl.col("aic").is_not_null(), basis="truncated")["year"]))
+    return [*((span[0], span[-1]) for span in (book.years, fitted) if len(span) > 1), *pairwise(book.years)]
 
 
 class _Fitted:

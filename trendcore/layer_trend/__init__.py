@@ -1,6 +1,6 @@
 """What trend does to a layer: Finger and Robertson below a limit, Keatinge above a retention."""
 
-from trendcore.layer_trend.exhibits import finger_table
+from trendcore.layer_trend.exhibits import finger_table, keatinge_exhibit
 from trendcore.layer_trend.projection import Projection, implied_total_trend, project_basic_trend
 from trendcore.layer_trend.relative import (
     LimitResponse,
@@ -21,6 +21,7 @@ __all__ = [
     "exponential_average",
     "finger_table",
     "implied_total_trend",
+    "keatinge_exhibit",
     "layer_surface",
     "limit_response",
     "linear_average",

@@ -1,4 +1,4 @@
-"""Finger's Exhibit I and his Tables I and II, for any distribution with a mean."""
+"""The papers' exhibits: Finger's for any distribution with a mean, and the inputs of Keatinge's."""
 
 import math
 
@@ -6,9 +6,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from trendcore.distributions import Distribution
+from trendcore.distributions import Distribution, Family, Pareto
+from trendcore.fitting import match_moments
 from trendcore.layer_trend.relative import relative_trend
 from trendcore.ranges import OutOfRange, require
+from trendcore.size_trend import PowerTrend, RematchedTrend, Trend, UniformTrend
 
 #: The ratios of limit to mean in Table II. Table I has the first twenty.
 FINGER_RATIOS = (
@@ -52,4 +54,18 @@ def finger_table(severity: Distribution, ratios: ArrayLike = FINGER_RATIOS) -> p
             "log_ratio": np.log(ratio),
             "integral": np.log(ratio * mean / limited),
         }
+    )
+
+
+def keatinge_exhibit(number: int) -> tuple[Family, Trend]:
+    """The distribution and trend of one of Keatinge's Exhibits 1 to 9, worked out from his inputs."""
+    require("exhibit", number, at_least=1, at_most=9)
+    typical, overall, cap = Pareto(scale=10_000, shape=1), 0.10, 1e6
+    if number <= 5:
+        others = (Pareto(1_000, 1), Pareto(100_000, 1), Pareto(10_000, 0.5), Pareto(10_000, 1.5))
+        return (typical, *others)[number - 1], UniformTrend(overall)
+    if number <= 7:
+        return match_moments("lognormal" if number == 6 else "weibull", typical, cap), UniformTrend(overall)
+    return typical, RematchedTrend(
+        PowerTrend.calibrated(typical, 0.02 if number == 8 else -0.02, overall, cap), cap
     )

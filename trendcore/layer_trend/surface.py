@@ -24,12 +24,12 @@ def trend_factor(severity: Distribution, trend: Trend, retention: ArrayLike, wid
     require("retention", retention, at_least=0, finite=False)
     require("width", width, above=0, finite=False)
     bottom, wide = np.broadcast_arrays(np.asarray(retention, dtype=float), np.asarray(width, dtype=float))
-    # Far out, and wherever an infinite mean lets the far tail dominate, only the ratio of the tails is left.
-    factor = np.full(bottom.shape, trend.ultimate_factor**severity.tail_index)
     near = np.isfinite(bottom)
     before = severity.log_layer_mean(bottom[near], wide[near])
     after = trend.apply(severity).log_layer_mean(bottom[near], wide[near])
     with np.errstate(over="ignore", invalid="ignore"):
+        # Far out, and wherever an infinite mean lets the far tail dominate, only the tails' ratio is left.
+        factor = np.full(bottom.shape, np.power(trend.ultimate_factor, severity.tail_index))
         factor[near] = np.where(np.minimum(before, after) == np.inf, factor[near], np.exp(after - before))
     return factor[()]
 

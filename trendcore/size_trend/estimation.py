@@ -29,7 +29,7 @@ def estimate_power_trend(
 def estimate_hybrid_trend(
     sizes: ArrayLike, matched: ArrayLike, years_between: int = 1, weights: ArrayLike = 1.0
 ) -> HybridTrend | None:
-    """The yearly hybrid; None if a floor reproduces the matched sizes no better than a·x^b alone.
+    """The yearly hybrid; None unless a floor at least halves the squared miss of a·x^b alone.
 
     Each way of giving one end of the sizes to the floor and the other to the power is tried. Sizes may be
     left between the two, since a claim can cross from one rule to the other during the years.
@@ -37,7 +37,7 @@ def estimate_hybrid_trend(
     x, y, w = _logarithms(sizes, matched, weights, least=4)
     best, least_miss = (
         None,
-        0.99 * float(w @ (y - np.polyval(np.polyfit(x, y, 1, w=np.sqrt(w)), x)) ** 2) - 1e-18,
+        0.5 * float(w @ (y - np.polyval(np.polyfit(x, y, 1, w=np.sqrt(w)), x)) ** 2) - 1e-18,
     )
     for direction in (1, -1):
         log_a, b, floor = _candidates(x[::direction], y[::direction], w[::direction], years_between)

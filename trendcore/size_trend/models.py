@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trendcore.arrays import Floats
-from trendcore.distributions import Distribution, Spliced
+from trendcore.distributions import Distribution, Family, Spliced
 from trendcore.fitting.moments import match_moments
 from trendcore.ranges import OutOfRange, require
 
@@ -42,6 +42,9 @@ class UniformTrend(Trend):
     def __post_init__(self) -> None:
         require("rate", self.rate, above=-1)
 
+    def __str__(self) -> str:
+        return f"{self.rate:.2%} at every size"
+
     def factor(self, size: ArrayLike) -> Floats:
         return np.full(np.shape(size), 1 + self.rate)[()]
 
@@ -68,6 +71,9 @@ class PowerTrend(Trend):
     def __post_init__(self) -> None:
         require("a", self.a, above=0)
         require("b", self.b, above=-1)
+
+    def __str__(self) -> str:
+        return f"a·x^b with a = {self.a:.5g} and b = {self.b:.4g}"
 
     @classmethod
     def calibrated(cls, severity: Distribution, b: float, overall: float, cap: float) -> Self:
@@ -116,6 +122,9 @@ class HybridTrend(Trend):
         PowerTrend(self.a, self.b)
         require("minimum", self.minimum, above=-1)
 
+    def __str__(self) -> str:
+        return f"{PowerTrend(self.a, self.b)}, and at least {self.minimum:.2%}"
+
     @classmethod
     def calibrated(cls, severity: Distribution, b: float, overall: float, cap: float, minimum: float) -> Self:
         """As `PowerTrend.calibrated`, with the floor in force."""
@@ -162,5 +171,5 @@ class RematchedTrend(Trend):
     def factor(self, size: ArrayLike) -> Floats:
         return self.trend.factor(size)
 
-    def apply(self, severity: Distribution) -> Distribution:
+    def apply(self, severity: Distribution) -> Family:
         return match_moments(self.family, self.trend.apply(severity), self.cap * float(self.factor(self.cap)))
