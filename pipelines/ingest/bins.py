@@ -23,7 +23,7 @@ class YearBins:
 
     def add(self, rows: pl.DataFrame) -> None:
         self.schema |= rows.drop("year").schema
-        for (year,), piece in rows.partition_by("year", as_dict=True, include_key=False).items():
+        for (year,), piece in rows.rechunk().partition_by("year", as_dict=True, include_key=False).items():
             self.heights[year] += piece.height
             # A text cell takes 16 bytes beyond what polars counts.
             self._bytes += int(piece.estimated_size()) + 16 * piece.height * piece.dtypes.count(pl.String())

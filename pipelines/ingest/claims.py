@@ -1,9 +1,9 @@
 """From a year's rows to its claims."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from pipelines.ingest.formats.source import ROW
@@ -35,7 +35,7 @@ def year_of_claims(rows: pl.DataFrame, settings: InputSettings) -> YearOfClaims:
     latest, history = rows, None
     if {"claim_id", "valuation_date"} <= given:
         claim = ["claim_id", *(name for name in rows.columns if name.startswith(SEGMENT))]
-        valued = pl.col("valuation_date").to_physical().fill_null(np.iinfo(np.int32).min)
+        valued = pl.col("valuation_date").to_physical().fill_null(-(2**31))
         history = rows.with_columns(
             latest=pl.col("claim_id").is_null() | (valued == valued.max().over(claim))
         )
@@ -72,7 +72,7 @@ def _with_defaults(rows: pl.DataFrame, settings: InputSettings) -> pl.DataFrame:
     if "occurrence_limit" in defaults:
         defaults["occurrence_limit"] = max(
             filter(None, configured_limit(defaults["occurrence_limit"], "input.defaults.occurrence_limit")),
-            default=np.inf,
+            default=math.inf,
         )
     if "deductible" in rows.columns:
         defaults.setdefault("deductible", 0.0)
@@ -87,7 +87,7 @@ def _with_defaults(rows: pl.DataFrame, settings: InputSettings) -> pl.DataFrame:
             split = pl.when("default_limit").then(occurrence)
             own = [pl.col("occurrence_limit")] if "occurrence_limit" in rows.columns else []
             rows = rows.with_columns(occurrence_limit=pl.coalesce(*own, split))
-    absent = {"limit": np.inf, "deductible": 0.0}
+    absent = {"limit": math.inf, "deductible": 0.0}
     return rows.with_columns(
         **{role: pl.lit(value) for role, value in absent.items() if role not in rows.columns}
     )
@@ -133,25 +133,9 @@ def _as_claims(rows: pl.DataFrame, settings: InputSettings) -> pl.DataFrame:
 
 
 def _limited(history: pl.DataFrame, claim: list[str]) -> pl.DataFrame:
-    """A valuation that lacks a limit takes its claim's. A claim excluded for having none is left out whole."""
+    """A valuation that lacks a limit takes its claim's. A claim excluded for having none is left out."""
     own = pl.when(_LIMIT > 0).then(_LIMIT)
     lacking = (pl.col("latest") & own.is_null() & (_AMOUNT > 0)).fill_null(False)
     linked = history.filter(pl.col("claim_id").is_not_null() | own.is_not_null())
     kept = linked.filter(pl.col("claim_id").is_null() | ~lacking.any().over(claim))
     return kept.with_columns(limit=own.fill_null(own.max().over(claim))).drop_nulls("limit").drop("latest")
-
-
-def in_order(claims: pl.DataFrame) -> pl.DataFrame:
-    """Sorted by size, with ties in an order that depends only on their content."""
-    order = np.argsort(claims["size"].to_numpy())
-    sizes = claims["size"].to_numpy()[order]
-    fresh = np.concatenate(([True], sizes[1:] != sizes[:-1]))[: len(sizes)]
-    tied = np.flatnonzero(~(fresh & np.append(fresh[1:], True)))
-    if len(tied):
-        # Sorting on every column takes several times as long as on a hash of them, beside the size's rank.
-        content = claims.drop(name for name in claims.columns if name.startswith(SEGMENT))
-        hashes = content.hash_rows(seed=0).to_numpy()[order[tied]]
-        rank_bits = np.uint64(len(tied).bit_length())
-        ranks = np.cumsum(fresh[tied], dtype=np.uint64)
-        order[tied] = order[tied][np.argsort((ranks << (np.uint64(64) - rank_bits)) | (hashes >> rank_bits))]
-    return claims[order]

@@ -55,6 +55,7 @@ def ingest(settings: Settings, store: Path, as_of: date | None = None, frame: An
             inputs = _read_files(settings, wanted_columns(settings, screen.condition), draft.scratch, take)
         tally.check_invalid(settings.input.max_invalid)
         notices += _compare_sources(readings, inputs, settings)
+        notices += [notice for labels in screen.labels.values() for notice in labels.notices()]
         writer = YearWriter(settings, screen, readings, draft, tally)
         writer.write(bins)
         tally.check_used(readings[0]["file"] + (f" and {len(readings) - 1} more" if readings[1:] else ""))

@@ -10,7 +10,7 @@ from pipelines.display.cells import counted
 from pipelines.errors import InputError
 from pipelines.ingest.cells.dates import read_years
 from pipelines.ingest.cells.numbers import read_numbers
-from pipelines.ingest.cells.text import as_text, by_distinct, read_labels
+from pipelines.ingest.cells.text import as_text, by_distinct, label_keys, read_labels
 from pipelines.ingest.files import find_files, short_names, unchanged
 from pipelines.ingest.formats import opened
 from pipelines.ingest.formats.source import ROW, SURPLUS, Source, Wanted, place
@@ -49,9 +49,10 @@ class SideInputs(BaseModel):
             return None
         if not any(self.exposure_by):
             return self.exposure.get("")
+        key = label_keys(pl.Series([segment]))[0]
         if all(self.exposure_by):
-            return self.exposure.get(segment.lower())
-        values = segment.lower().split(_JOINT)
+            return self.exposure.get(key)
+        values = key.split(_JOINT)
         if len(values) != len(self.exposure_by):
             return None
         return self.exposure.get(
@@ -209,7 +210,7 @@ class _Reader:
                         "the row."
                     )
             names = [by_distinct(batch[place(at)], read_labels).fill_null(BLANK) for at in labels]
-            segment = pl.concat_str(names, separator=_JOINT).str.to_lowercase() if names else pl.lit("")
+            segment = pl.concat_str(map(label_keys, names), separator=_JOINT) if names else pl.lit("")
             yield batch.select(ROW, segment=segment, year=years, value=numbers.values).filter(
                 pl.col("year") <= self._last_year
             )

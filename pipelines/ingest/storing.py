@@ -9,9 +9,10 @@ import polars as pl
 from pipelines.errors import InputError
 from pipelines.ingest.bins import YearBins, check_years
 from pipelines.ingest.cells.text import as_text
-from pipelines.ingest.claims import YearOfClaims, in_order, year_of_claims
+from pipelines.ingest.claims import YearOfClaims, year_of_claims
 from pipelines.ingest.formats.source import ROW
 from pipelines.ingest.labels import BLANK
+from pipelines.ingest.ordering import in_order
 from pipelines.ingest.screening import SOURCE, Screen
 from pipelines.ingest.tally import Tally
 from pipelines.ingest.writing import Draft
@@ -93,11 +94,10 @@ class YearWriter:
         classes = [
             name for name in self._names if name in claims.columns and name not in self._segment_columns
         ]
-        claims = in_order(
-            claims.with_columns(
-                pl.Series(name, self._names[name], pl.String).gather(claims[name]) for name in classes
-            )
+        claims = claims.with_columns(
+            pl.Series(name, self._names[name], pl.String).gather(claims[name]) for name in classes
         )
+        claims = in_order(claims, ignoring=self._segment_columns)
         if not self._segment_columns:
             yield "all", claims
             return

@@ -100,9 +100,20 @@ class RoleReader:
             values[_SPLIT] = occurrence
             return claimant
         read = read_numbers(cells, mark)
+        if role == "amount" and cells.dtype == pl.String:
+            self._note_currencies(cells)
         if role == "deductible" and (negative := (read.values < 0).fill_null(False)).any():
             return Parsed(read.values, negative if read.unreadable is None else negative | read.unreadable)
         return read
+
+    def _note_currencies(self, cells: pl.Series) -> None:
+        signs = cells.filter(cells.str.contains(r"\p{Sc}")).str.extract(r"(\p{Sc})").unique().sort()
+        if len(signs) > 1:
+            message = (
+                f"{self._source.name}: amounts are marked {' and '.join(signs)}, and are all taken as one "
+                "currency. Convert them first."
+            )
+            self._source.notices.append(Notice("mixed_currencies", message))
 
     def _misaligned(self, batch: pl.DataFrame) -> list[Fault]:
         if SURPLUS not in batch.columns or batch[SURPLUS].null_count() == batch.height:

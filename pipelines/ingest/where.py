@@ -12,9 +12,10 @@ from pipelines.errors import InputError
 from pipelines.ingest.cells.dates import read_dates
 from pipelines.ingest.cells.flags import read_flags
 from pipelines.ingest.cells.limits import read_limits
-from pipelines.ingest.cells.text import Parsed, as_text, by_distinct, read_labels
+from pipelines.ingest.cells.text import Parsed, as_text, by_distinct, label_keys, likenesses, read_labels
 from pipelines.ingest.formats.source import Source, place
 from pipelines.ingest.spelling import Spelling
+from pipelines.tables.notices import Notice
 
 Kind = Literal["number", "date", "date_text", "flag", "text"]
 
@@ -52,13 +53,11 @@ class Condition:
             self.expression = pl.sql_expr(text)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise self.fault(_first_line(error)) from None
-        if self.expression.meta.has_multiple_outputs() or not self.expression.meta.is_row_separable():
-            raise self.fault("it must judge each row by itself, with no aggregate or window")
+        if self.expression.meta.has_multiple_outputs():
+            raise self.fault("it must name each column that it uses")
         self.columns = tuple(dict.fromkeys(self.expression.meta.root_names()))
-        words = {match[1:-1].replace("''", "'") for match in _QUOTED.findall(text) if match[0] == "'"}
-        lowered = [word.lower() for word in words]
-        #: A cell that differs only in case from a word of the condition is that word.
-        self.words = {word.lower(): word for word in words if lowered.count(word.lower()) == 1}
+        quoted = {match[1:-1].replace("''", "'") for match in _QUOTED.findall(text) if match[0] == "'"}
+        self.words = pl.Series(sorted(quoted), dtype=pl.String)
 
     def fault(self, problem: str) -> InputError:
         return InputError(
@@ -100,10 +99,18 @@ class Filter:
         return days if kind == "date" else days._replace(values=as_text(days.values))
 
     def _words(self, cells: pl.Series) -> pl.Series:
-        labels = read_labels(cells)
-        if not self._condition.words:
-            return labels
-        return labels.str.to_lowercase().replace_strict(self._condition.words, default=labels)
+        """A cell that differs only in case from a word of the condition is that word."""
+        labels, words = read_labels(cells), self._condition.words
+        distinct = words.filter(label_keys(words).is_unique())
+        if len(distinct):
+            labels = label_keys(labels).replace_strict(label_keys(distinct), distinct, default=labels)
+        near = labels.filter(
+            likenesses(labels).is_in(likenesses(words).implode()) & ~labels.is_in(words.implode())
+        )
+        if len(near):
+            message = f'"{near.min()!s}" is nearly a word of input.where, but counts as a different one.'
+            self._source.notices.append(Notice("similar_labels", message))
+        return labels
 
     def _choose_kinds(self) -> dict[str, Kind]:
         """The likeliest types of the columns under which the condition has a meaning."""
@@ -115,6 +122,10 @@ class Filter:
             )
             try:
                 if row.select(self._condition.expression).dtypes == [pl.Boolean]:
+                    if not self._condition.expression.meta.is_row_separable(schema=row.schema):
+                        raise self._condition.fault(
+                            "it must judge each row by itself, with no aggregate or window"
+                        )
                     return dict(zip(self.columns, kinds, strict=True))
                 problem = problem or "it isn't true or false for a row"
             except pl.exceptions.PolarsError as error:

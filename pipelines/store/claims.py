@@ -94,7 +94,7 @@ class ClaimsIndex(_Record):
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:32]
 
     def encoded(self) -> bytes:
-        return json.dumps({"digest": self.digest, **self.model_dump(mode="json")}, indent=1).encode()
+        return json.dumps({"digest": self.digest, **self.model_dump(mode="json")}).encode()
 
 
 class StoredClaims:

@@ -37,6 +37,7 @@ _PATTERNS: dict[Mark, str] = {".": _pattern("."), ",": _pattern(",")}
 def tidied(text: pl.Expr) -> pl.Expr:
     """In lower case, with one kind of space, minus and apostrophe."""
     plain = {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "−": "-", "–": "-", "’": "'"}
+    plain |= dict(zip("０１２３４５６７８９．，", "0123456789.,", strict=True))
     return trimmed(text).str.to_lowercase().str.replace_many(plain).str.strip_prefix("'")
 
 

@@ -53,10 +53,10 @@ def by_distinct(cells: pl.Series, read: Callable[[pl.Series], pl.Series]) -> pl.
     values = read(distinct)
     if distinct.is_empty():
         return values.clear(len(cells))
-    places = cells.replace_strict(
-        distinct, pl.int_range(len(distinct), dtype=pl.UInt32, eager=True), default=None
-    )
-    return values.gather(places)
+    if cells.dtype == pl.String:
+        return values.gather(cells.cast(pl.Enum(distinct)).to_physical())
+    places = pl.int_range(len(distinct), dtype=pl.UInt32, eager=True)
+    return values.gather(cells.replace_strict(distinct, places, default=None))
 
 
 def plain(cells: pl.Series) -> pl.Series:
@@ -86,6 +86,17 @@ def as_text(cells: pl.Series) -> pl.Series:
     if cells.dtype.is_float():
         return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     return cells.cast(pl.String)
+
+
+def label_keys(labels: pl.Series) -> pl.Series:
+    """Equal for labels that are one but for their case."""
+    return labels.str.normalize("NFKC").str.to_lowercase()
+
+
+def likenesses(labels: pl.Series) -> pl.Series:
+    """Equal for labels that a slip of the hand may have parted: an accent, a full stop, a space."""
+    bare = labels.str.normalize("NFKD").str.to_lowercase().str.replace_all(r"[\u0300-\u036f]", "")
+    return bare.str.replace_all(r"(\pL)[-_ ]+(\pL)", "$1$2").str.replace_all(r"(\pL)\.", "$1")
 
 
 def read_labels(cells: pl.Series) -> pl.Series:

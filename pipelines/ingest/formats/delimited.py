@@ -11,8 +11,15 @@ import polars as pl
 
 from pipelines.errors import InputError
 from pipelines.ingest.cells.numbers import mark_shown
-from pipelines.ingest.formats.encoding import as_utf8
-from pipelines.ingest.formats.layout import HEAD_ROWS, Header, find_header, is_total, keep_data_rows, undated
+from pipelines.ingest.formats.encoding import WESTERN, as_utf8
+from pipelines.ingest.formats.layout import (
+    HEAD_ROWS,
+    Header,
+    find_header,
+    keep_data_rows,
+    mentions_total,
+    undated,
+)
 from pipelines.ingest.formats.quoting import is_regular, records, regularised
 from pipelines.ingest.formats.source import ROW, SURPLUS, Request, Source, damaged, place, positions
 from pipelines.tables.notices import Notice
@@ -28,14 +35,17 @@ def recognises(start: bytes) -> bool:
 
 
 def sources(request: Request) -> Iterator[Source]:
-    path, encoding, guessed = as_utf8(request)
+    path, encoding = as_utf8(request)
     with path.open(encoding="utf-8", newline="") as file:
         start = file.read(1 << 20)
-    if "\0" in start or re.match(r"\s*(<\?xml|<!doctype|<html|<table|%PDF|\[\s*\{|\{\s*\")", start, re.I):
+    if start.count("\0") * 200 > len(start) + 200 or re.match(
+        r"\s*(<\?xml|<!doctype|<html|<table|%PDF|\[\s*\{|\{\s*\")", start, re.I
+    ):
         raise InputError(
             f"{request.name}: this isn't Parquet, CSV or an Excel workbook. Save it as one of them."
         )
     separator, header, head = _layout(start, request)
+    ending = _last_line(path)
     if not is_regular(path, separator):
         path = regularised(path, separator, request.name, len(header.names))
     reading = {"format": "csv", "encoding": encoding, "separator": separator, "header_row": header.rows}
@@ -46,8 +56,16 @@ def sources(request: Request) -> Iterator[Source]:
             _load(source, path, separator, header, dict.fromkeys(columns, pl.String()), list(columns))
         except pl.exceptions.PolarsError as error:
             raise damaged(request.name, error) from None
+        last_row = header.rows + source.height
         keep_data_rows(source, request.wanted)
-    if guessed:
+        if source.frame.select(pl.col(ROW).max()).collect().item() != last_row:
+            ending = ""
+    if ending and not ending.endswith(("\n", "\r")) and ending.count(separator) < len(header.names) - 1:
+        message = (
+            f"{source.name} ends in the middle of a row, and may have been cut off. Export it again if so."
+        )
+        source.notices.append(Notice("file_cut_off", message))
+    if request.form.encoding is None and not encoding.startswith("utf"):
         _note_guess(source, encoding, request)
     yield source
 
@@ -112,20 +130,21 @@ def _load_clean(
         cells = pl.Series([row[at] for row in head if len(row) > at and row[at]], dtype=pl.String)
         if cells.str.contains(r"^-?[0-9]+$").all():
             types[at] = pl.Int64()
-        elif request.form.decimal != "," and "." in (request.form.decimal, *mark_shown(cells)):
-            # If the whole column reads as floats, no cell in it can contradict the first rows.
-            if not cells.cast(pl.Float64, strict=False).has_nulls():
-                types[at] = pl.Float64()
+            continue
+        # If the whole column reads as floats, no cell in it can contradict the mark of its first rows.
+        marks = [request.form.decimal] if request.form.decimal else mark_shown(cells)
+        if "." in marks and not cells.cast(pl.Float64, strict=False).has_nulls():
+            types[at] = pl.Float64()
     try:
         _load(source, path, separator, header, types, sorted({0, *wanted.found_in(header.names)}))
     except pl.exceptions.PolarsError:
         return False
     last = _last_line(path).replace('"', "").split(separator)
-    if is_total(pl.Series(last, dtype=pl.String)).any():
+    if mentions_total(pl.Series(last, dtype=pl.String)).any():
         return False
     for batch in source.batches([0, year]):
         first = batch[place(0)]
-        if undated(batch[place(year)]).any() or (first.dtype == pl.String and is_total(first).any()):
+        if undated(batch[place(year)]).any() or (first.dtype == pl.String and mentions_total(first).any()):
             return False
     source.mark = "." if pl.Float64() in types.values() else None
     return True
@@ -134,14 +153,18 @@ def _load_clean(
 def _last_line(path: Path) -> str:
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - (1 << 16), 0))
-        return file.read().rstrip().rpartition(b"\n")[2].decode(errors="replace")
+        return file.read().decode(errors="replace").splitlines(keepends=True)[-1]
 
 
 def _note_guess(source: Source, encoding: str, request: Request) -> None:
-    """Say so if a guessed code page decides how any wanted cell is spelled."""
+    """Say so if a wanted cell suggests that the guessed code page is wrong. It can change only a label."""
+    # Polish or Czech read as Windows-1252 has signs such as ³ and ¹ within its words.
+    doubtful = (
+        r"\pL[\xa1-\xb3\xb5-\xbf\ufffd]|[\xa1-\xbf\ufffd]\pL" if encoding == WESTERN else r"[^\x00-\x7f]"
+    )
     for batch in source.batches(request.wanted.found_in(source.header) or [0]):
         for cells in batch.select(pl.col(pl.String)):
-            if len(foreign := cells.filter(cells.str.contains(r"[\pL&&[^\x00-\x7f]]"))):
+            if len(foreign := cells.filter(cells.str.contains(doubtful))):
                 message = (
                     f'{source.name} isn\'t UTF-8, and was read as {encoding}. If "{foreign[0]}" is '
                     "misspelled, "

@@ -15,7 +15,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WESTERN = "cp1252"
+WESTERN = "cp1252"
+_OR_WESTERN = "trendcore-western"
 _OTHER_SCRIPTS = [
     "cp1251",
     "koi8_r",
@@ -30,23 +31,35 @@ _OTHER_SCRIPTS = [
 ]
 
 
-def as_utf8(request: Request) -> tuple[Path, str, bool]:
-    """The file in UTF-8 with no byte-order mark, the encoding it was in, and whether that is a guess."""
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode(WESTERN, "replace"), error.end
+
+
+codecs.register_error(_OR_WESTERN, _as_western)
+
+
+def as_utf8(request: Request) -> tuple[Path, str]:
+    """The file in UTF-8 with no byte-order mark, and the encoding that it was in."""
     with request.path.open("rb") as file:
         start = file.read(1 << 16)
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark)), None)
-    encoding, guessed = marked or request.form.encoding or _wide(start), False
+    encoding, errors = marked or request.form.encoding or _wide(start), "strict"
     if encoding in (None, "utf-8"):
         foreign = _first_block_not_utf8(request.path)
         if foreign is None:
-            return request.path, "utf-8", False
+            return request.path, "utf-8"
         if encoding is None:
-            encoding, guessed = _code_page(foreign), True
+            encoding = _code_page(foreign)
+            # Files joined from several exports are often UTF-8 in part, so that is kept wherever it reads.
+            errors = _OR_WESTERN if encoding == WESTERN else errors
     assert encoding is not None
     converted = request.path.with_name("utf8")
     try:
         with (
-            request.path.open(encoding=encoding, newline="") as text,
+            request.path.open(
+                encoding=encoding if errors == "strict" else "utf-8", errors=errors, newline=""
+            ) as text,
             converted.open("w", encoding="utf-8", newline="") as out,
         ):
             while block := text.read(_BLOCK):
@@ -56,7 +69,7 @@ def as_utf8(request: Request) -> tuple[Path, str, bool]:
             f"{request.name}: it isn't {encoding} text throughout. Save it as UTF-8, or set "
             f'{request.section}.encoding, such as "windows-1250".'
         ) from None
-    return converted, encoding, guessed
+    return converted, encoding
 
 
 def _wide(start: bytes) -> str | None:
@@ -80,11 +93,12 @@ def _first_block_not_utf8(path: Path) -> bytes | None:
 
 def _code_page(block: bytes) -> str:
     """Windows-1252, unless whole words are outside ASCII. A detector can't tell Latin code pages apart."""
-    runs = re.findall(rb"[\x80-\xff]+", block)
-    if sum(map(len, runs)) >= 2.5 * len(runs):
+    lines = [line for line in block.splitlines() if not line.isascii()][:500]
+    foreign = [line for line in lines if line.decode(errors="ignore").encode() != line]
+    runs = re.findall(rb"[\x80-\xff]+", b"\n".join(foreign))
+    if 2 * len(foreign) > len(lines) and sum(map(len, runs)) >= 2.5 * len(runs):
         from charset_normalizer import from_bytes
 
-        lines = [line for line in block.splitlines() if not line.isascii()][:500]
         if match := from_bytes(b"\n".join(lines), cp_isolation=_OTHER_SCRIPTS).best():
             return match.encoding
-    return _WESTERN
+    return WESTERN

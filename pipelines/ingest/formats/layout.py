@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from pipelines.display.cells import counted
 from pipelines.ingest.cells.dates import read_years
 from pipelines.ingest.cells.numbers import Mark, number_values
 from pipelines.ingest.cells.text import as_text, by_distinct, is_blank
@@ -63,9 +64,9 @@ def _no_year(text: pl.Series) -> pl.Series:
     return read_years(text).values.is_null()
 
 
-def is_total(cells: pl.Series) -> pl.Series:
-    """The cells that say Total and little else."""
-    return cells.cast(pl.String).str.contains(_IS_TOTAL).fill_null(False)
+def mentions_total(cells: pl.Series) -> pl.Series:
+    """The cells that have the word Total, or one like it."""
+    return cells.cast(pl.String).str.contains(_MENTIONS_TOTAL).fill_null(False)
 
 
 def keep_data_rows(source: Source, wanted: Wanted) -> None:
@@ -90,10 +91,14 @@ def keep_data_rows(source: Source, wanted: Wanted) -> None:
     if year is not None and amount is not None:
         first_word = pl.coalesce(pl.when(cell.str.contains(r"\pL")).then(cell) for cell in cells[:2])
         at_foot = pl.col(ROW) > (dated_rows[-1] if len(dated_rows) else 0)
+        at_head = pl.col(ROW) < (dated_rows[0] if len(dated_rows) else 0)
+        # Such as a row of units below the header.
+        wordy = ~pl.any_horizontal(cell.str.contains("[1-9]").fill_null(False) for cell in cells)
         says_total = pl.any_horizontal(
             pl.coalesce(first_word, *cells).str.contains(_IS_TOTAL),
             cells[year].str.contains(_MENTIONS_TOTAL),
             pl.coalesce(cells).str.contains(_MENTIONS_TOTAL) & (at_foot | (filled * 2 <= len(cells))),
+            pl.coalesce(cells).str.contains(rf"(?i)\b{_TOTAL}\W*$"),
             at_foot & pl.any_horizontal(cell.str.contains(_IS_TOTAL) for cell in cells),
         )
         repeats = (_says(cells[at], source.header[at]) for at in (year, amount))
@@ -101,7 +106,7 @@ def keep_data_rows(source: Source, wanted: Wanted) -> None:
         kinds |= {
             "header": pl.all_horizontal(repeats),
             "total": says_total,
-            "note": at_foot & (filled == 1) & no_figure,
+            "note": (at_foot & (filled * 2 <= max(len(cells), 2)) & no_figure) | (at_head & wordy),
         }
     kind = pl.coalesce(pl.when(applies).then(pl.lit(name)) for name, applies in kinds.items())
     skipped = rows.select(ROW, kind=kind).drop_nulls()
@@ -121,30 +126,41 @@ def _says(cell: pl.Expr, name: str) -> pl.Expr:
 
 
 def _other_totals(source: Source, rows: pl.DataFrame, key: str, amount: str) -> pl.Series:
-    """Totals that carry a year, and a last row that is unlabelled but sums the others."""
-    labelled = rows.filter(is_total(rows[place(0)]))
-    # Where many rows of a year say Total, it is a kind of loss, as against Partial.
-    totals = labelled[ROW] if labelled[key].is_unique().all() else labelled[ROW].clear()
-    rows = rows.filter(~pl.col(ROW).is_in(totals.implode()))
+    """Totals that carry a year, or have no label, known by their summing other rows."""
+    labels = rows[place(0)].cast(pl.String)
+    suspect, no_year = mentions_total(labels), False
     if rows.height > 2:
         last = source.frame.filter(pl.col(ROW) == rows[ROW][-1]).collect()
         no_year = undated(last[key]).item()
-        if (no_year or any(is_total(cell).item() for cell in last)) and _ends_in_sum(rows[amount]):
-            if no_year:
-                return pl.concat([totals, last[ROW]])
-            totals = pl.concat([totals, last[ROW]])
-    if len(totals):
+        if no_year or any(mentions_total(cell).item() for cell in last):
+            suspect = suspect.scatter(rows.height - 1, True)
+    if not suspect.any():
+        return rows[ROW].clear()
+    # Among identifiers the word is enough. Among classes it may be a kind of loss, as against Partial.
+    is_total = labels.str.contains(_IS_TOTAL).fill_null(False)
+    is_total &= labels.filter(~suspect).n_unique() * 2 > max((~suspect).sum(), 2)
+    for mark in _MARKS:
+        is_total |= _sums_others(number_values(rows[amount], mark), rows[key], suspect)
+    totals = rows[ROW].filter(is_total)
+    if len(dated := totals.filter(totals != rows[ROW][-1]) if no_year else totals):
         message = (
-            f"{source.name}: {len(totals):,} rows that have a year are labelled as totals (the first is row "
-            f"{totals[0]}), and weren't read as claims."
+            f"{source.name}: {counted(len(dated), 'row')} with a year counted as a total, not as a claim; "
+            f"the first is row {dated[0]}."
         )
         source.notices.append(Notice("total_rows", message))
     return totals
 
 
-def _ends_in_sum(amounts: pl.Series) -> bool:
-    for mark in _MARKS:
-        values = number_values(amounts, mark)
-        if values[-1] and abs(values.head(-1).sum() - values[-1]) <= 1e-5 * abs(values[-1]):
-            return True
-    return False
+def _sums_others(amounts: pl.Series, years: pl.Series, suspect: pl.Series) -> pl.Series:
+    """The suspect rows that sum the whole file, their year, or the rows since the last suspect."""
+    claims = pl.when(~pl.col("suspect")).then("amount")
+    block = pl.col("suspect").cum_sum() - pl.col("suspect").cast(pl.UInt32)
+    matches = (
+        ((claims.sum().over(rows) - pl.col("amount")).abs() <= 1e-5 * pl.col("amount").abs())
+        & (claims.count().over(rows) > 1)
+        for rows in ("file", "year", "block")
+    )
+    frame = pl.DataFrame({"amount": amounts, "year": years, "suspect": suspect}).with_columns(
+        block=block, file=0
+    )
+    return frame.select(pl.col("suspect") & pl.any_horizontal(matches).fill_null(False)).to_series()

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from difflib import get_close_matches
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ SURPLUS = "surplus"
 BATCH_ROWS = 2_000_000
 
 
+@lru_cache(maxsize=10_000)
 def folded(name: str) -> str:
     """A column's name without the differences that don't matter.
 
@@ -58,9 +60,12 @@ class Wanted:
     #: Load the other columns too.
     everything: bool = False
 
+    @cached_property
+    def _names(self) -> set[str]:
+        return {folded(name) for name in (*self.years, *self.amounts, *self.others)}
+
     def found_in(self, header: Sequence[str]) -> list[int]:
-        names = {folded(name) for name in (*self.years, *self.amounts, *self.others)}
-        return [at for at, cell in enumerate(header) if folded(cell) in names]
+        return [at for at, cell in enumerate(header) if folded(cell) in self._names]
 
     def loaded_from(self, header: Sequence[str]) -> list[int]:
         return list(range(len(header))) if self.everything else self.found_in(header)
@@ -126,13 +131,13 @@ class Source:
         more = f" and {len(names) - 40} more" if len(names) > 40 else ""
         return f"Its columns are: {', '.join(names[:40])}{more}."
 
-    def batches(self, columns: Sequence[int], rows: int = BATCH_ROWS) -> Iterator[pl.DataFrame]:
+    def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         """Those columns, in plain types, with ROW and any SURPLUS."""
         extras = [name for name in (ROW, SURPLUS) if name in self.frame.collect_schema()]
         frame = self.frame.select(*dict.fromkeys(map(place, columns)), *extras)
-        for start in range(0, self.height, rows):
+        for start in range(0, self.height, BATCH_ROWS):
             try:
-                batch = frame.slice(start, rows).collect()
+                batch = frame.slice(start, BATCH_ROWS).collect()
             except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
                 raise damaged(self.name, error) from None
             batch = pl.DataFrame([plain(column).alias(column.name) for column in batch])

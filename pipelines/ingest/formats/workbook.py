@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from fastexcel import ExcelReader
 
 _MAC_EPOCH = date(1904, 1, 1)
+#: Without such a cell the text of each number is exact and plain, and two more passes are saved.
+_ROUNDED_OR_DOUBTFUL = r"[0-9],[0-9]|\.[0-9]{3}(?:[^0-9]|$)|\.[0-9]{9}|^-?0\.000"
 
 
 def recognises(start: bytes) -> bool:
@@ -96,7 +98,7 @@ def _source(
     # numbers read as booleans, and only a read as floats gives all their digits.
     wanted = request.wanted.loaded_from(header.names)
     fractions = [at for at in wanted if text[place(at)].str.contains(r"^-?(0|[0-9]+\.[0-9]+)$").any()]
-    if fractions:
+    if fractions and any(text[place(at)].str.contains(_ROUNDED_OR_DOUBTFUL).any() for at in wanted):
         numbers, is_number = load("float", fractions), load("boolean", fractions)
         for key in numbers.columns:
             rows_to_mend = (is_number[key].is_not_null() & (numbers[key] != numbers[key].floor())).arg_true()

@@ -1,0 +1,128 @@
+"""Ingest beside the least that reading the same file can cost, each in a process of its own.
+
+`python -m benchmarks.ingest --huge` adds a hundred million rows.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+import polars as pl
+
+_YEARS = 10
+_REPEATS = 3
+
+_TIMED = """
+import json, sys, time
+import polars as pl
+{imports}
+path, store = sys.argv[1:]
+start = time.perf_counter()
+{work}
+seconds = time.perf_counter() - start
+with open("/proc/self/status") as status:  # getrusage would count the parent's peak too
+    peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
+print(json.dumps([seconds, peak]))
+"""
+_INGEST_IMPORTS = "from pipelines.ingest import ingest\nfrom pipelines.settings import load_settings"
+_INGEST = (
+    "ingest(load_settings({{'review': {{'name': 'b', **{review}}}, 'input': {{'paths': path}}}}), store)"
+)
+_READ_AND_SORT = "[year.sort('amount') for year in pl.read_parquet(path).partition_by('year')]"
+_READ_CSV = "pl.read_csv(path)"
+
+
+@dataclass(frozen=True)
+class Cost:
+    #: Of the work alone, and of the whole process with its imports.
+    work: float
+    process: float
+    gibibytes: float
+
+
+def claims(rows: int, seed: int = 0) -> pl.DataFrame:
+    """Year, amount, limit and deductible, in no order."""
+    random = np.random.default_rng(seed)
+    limit = random.choice([100_000.0, 250_000.0, 1_000_000.0], rows)
+    return pl.DataFrame(
+        {
+            "year": random.integers(2016, 2016 + _YEARS, rows),
+            "amount": np.minimum(random.lognormal(9, 1.6, rows), limit).round(2),
+            "limit": limit,
+            "deductible": random.choice([0.0, 500.0, 2_500.0], rows),
+        }
+    )
+
+
+def loss_run(rows: int) -> pl.DataFrame:
+    """The same, with the identifier, date and labels that an export has."""
+    row = pl.int_range(pl.len())
+    return claims(rows).with_columns(
+        claim_id="C" + row.cast(pl.String).str.zfill(8),
+        loss_date=pl.lit(date(2000, 1, 1)).dt.replace(year=pl.col("year")) + pl.duration(days=row % 365),
+        state=pl.lit(pl.Series(["NY", "TX", "CA"])).gather(row % 3),
+        coverage=pl.lit(pl.Series(["BI", "PD"])).gather(row % 2),
+    )
+
+
+def cost(work: str, path: Path, imports: str = "", repeats: int = _REPEATS) -> Cost:
+    """The quickest of a few runs."""
+    costs = []
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as store:
+            start = perf_counter()
+            command = [sys.executable, "-c", _TIMED.format(imports=imports, work=work), str(path), store]
+            seconds, peak = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+            costs.append(Cost(seconds, perf_counter() - start, peak / 2**20))
+    return min(costs, key=lambda found: found.process)
+
+
+def _line(name: str, path: Path, floor: str | None, review: dict[str, str], repeats: int = _REPEATS) -> None:
+    ours = cost(_INGEST.format(review=review), path, _INGEST_IMPORTS, repeats)
+    cells = ["", "", ""]
+    if floor:
+        least = cost(floor, path)
+        cells = [
+            f"{least.process:.2f}",
+            f"{ours.process / least.process:.1f}",
+            f"{ours.work / least.work:.1f}",
+        ]
+    print(f"| {name} | {ours.process:.2f} | {' | '.join(cells)} | {ours.gibibytes:.2f} |", flush=True)
+    path.unlink()
+
+
+def _write_huge(path: Path) -> None:
+    parts = [path.with_name(f"part-{part}") for part in range(10)]
+    for seed, part in enumerate(parts):
+        claims(10_000_000, seed).write_parquet(part)
+    pl.scan_parquet(parts).sink_parquet(path)
+
+
+def main(huge: bool = False) -> None:
+    print("The floor is polars reading the CSV, or reading the Parquet file and sorting each year.\n")
+    print("| Input | Ingest, s | Floor, s | Ratio | Ratio without imports | Peak GiB |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: |")
+    with tempfile.TemporaryDirectory() as folder:
+        parquet, csv = Path(folder, "claims.parquet"), Path(folder, "claims.csv")
+        for rows in (1_000_000, 10_000_000):
+            claims(rows).write_parquet(parquet)
+            _line(f"Parquet, {rows:,} rows", parquet, _READ_AND_SORT, {})
+        claims(1_000_000).with_columns(territory=pl.int_range(pl.len()) % 200).write_parquet(parquet)
+        _line("Parquet, 200 segments of 5,000 rows", parquet, None, {"segment_by": "territory"})
+        claims(5_000_000).write_csv(csv)
+        _line("CSV, 5,000,000 rows of 4 numbers", csv, _READ_CSV, {})
+        loss_run(5_000_000).write_csv(csv)
+        _line("CSV, 5,000,000 rows with ids, dates and labels", csv, _READ_CSV, {})
+        if huge:
+            _write_huge(parquet)
+            _line("Parquet, 100,000,000 rows", parquet, None, {}, repeats=1)
+
+
+if __name__ == "__main__":
+    main(huge="--huge" in sys.argv)
