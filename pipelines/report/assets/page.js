@@ -1,0 +1,88 @@
+// Draws the charts that are on show, for the width that they have: a laptop's, a phone's or paper's.
+"use strict";
+(() => {
+  const PAPER = { whole: 680, half: 325 }; // pixels inside the margins of A4 and of Letter
+  const NARROW = 480;
+  const config = {
+    displaylogo: false,
+    showSendToCloud: false,
+    modeBarButtons: [["toImage"]],
+    toImageButtonOptions: { scale: 2 },
+  };
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const onShow = () => all(".chart").filter((chart) => !chart.closest("[hidden]"));
+  let printing = false;
+  let turn = 0;
+
+  // Small multiples take as many columns as fit.
+  function arrangePanels(layout, width) {
+    const { panels, panel_width, panel_height } = layout.meta;
+    const columns = Math.max(2, Math.floor(width / panel_width));
+    const rows = Math.ceil(panels / columns);
+    layout.height += (rows - layout.grid.rows) * panel_height;
+    Object.assign(layout.grid, { rows, columns });
+  }
+
+  function draw(chart) {
+    const plot = chart.querySelector(".plot");
+    const width = printing ? PAPER[chart.classList.contains("half") ? "half" : "whole"] : chart.clientWidth;
+    if (plot.dataset.width === String(width)) return;
+    plot.dataset.width = width;
+    const { data, layout } = JSON.parse(chart.querySelector("script").textContent);
+    if (layout.grid) arrangePanels(layout, width);
+    if (width < NARROW) layout.font.size = 10.5;
+    plot.style.height = `${layout.height}px`;
+    const image = { ...config.toImageButtonOptions, filename: chart.dataset.name };
+    const options = { ...config, toImageButtonOptions: image, ...(width < NARROW && { displayModeBar: false }) };
+    Plotly.newPlot(plot, data, { ...layout, width }, options);
+  }
+
+  // One at a time, so that the page answers meanwhile. A later call takes over.
+  async function drawOnShow() {
+    const mine = ++turn;
+    document.body.setAttribute("aria-busy", "true");
+    for (const chart of onShow()) {
+      draw(chart);
+      await new Promise((resume) => setTimeout(resume));
+      if (mine !== turn) return;
+    }
+    document.body.setAttribute("aria-busy", "false");
+  }
+
+  // With many segments, the address says which one is open, so that Back and bookmarks work.
+  function follow() {
+    const picker = document.getElementById("picker");
+    const id = location.hash.slice(1);
+    const target = document.getElementById(id);
+    const within = picker?.value === "everything" && target && id !== "top";
+    if (picker && !within && !id.startsWith("closing")) {
+      const open = target?.closest(".chapter");
+      picker.value = open?.id ?? (id === "everything" ? id : "top");
+      document.getElementById("overview").hidden = Boolean(open);
+      for (const chapter of all(".chapter")) chapter.hidden = id !== "everything" && chapter !== open;
+      if (target === open || !target) scrollTo(0, 0);
+      else target.scrollIntoView();
+    }
+    drawOnShow();
+  }
+
+  document.getElementById("picker")?.addEventListener("change", (event) => {
+    location.hash = event.target.value;
+  });
+  addEventListener("hashchange", follow);
+  addEventListener("resize", () => printing || setTimeout(drawOnShow, 100));
+
+  let folded = [];
+  addEventListener("beforeprint", () => {
+    printing = true;
+    folded = all("details:not([open])");
+    for (const details of folded) details.open = true;
+    onShow().forEach(draw);
+  });
+  addEventListener("afterprint", () => {
+    printing = false;
+    for (const details of folded) details.open = false;
+    drawOnShow();
+  });
+  follow();
+})();

@@ -1,0 +1,154 @@
+"""What a report is made of. The page, the workbook and a notebook's figures all read these."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+from pipelines.tables import TABLES
+
+Row = dict[str, Any]
+#: Plotly's JSON as plain dicts, since building its figure objects takes far longer.
+Spec = dict[str, Any]
+
+
+class Heading(NamedTuple):
+    """A column of a grid. Its kind is one that tables declare, or `b`, `p_value` or `difference`."""
+
+    label: str
+    kind: str = "text"
+    meaning: str = ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """An exhibit in rows and columns. Cells hold real numbers; each writer formats them."""
+
+    title: str
+    headings: Sequence[Heading]
+    rows: Sequence[Sequence[Any]]
+    caption: str = ""
+    #: One for each row, or none at all.
+    notes: Sequence[str | None] = ()
+    #: The run's table that holds these figures in full.
+    source: str | None = None
+    #: Its sheet in the workbook; None where the table's own sheet serves.
+    sheet: str | None = None
+    #: How many columns, from the left, say what a row is.
+    labels: int = 1
+    #: The cells, as (row, column), that enter no figure.
+    muted: frozenset[tuple[int, int]] = frozenset()
+    #: The rows to stress.
+    stressed: frozenset[int] = frozenset()
+    #: On screen it stays closed until asked for.
+    folded: bool = False
+
+    @classmethod
+    def of(
+        cls, title: str, source: str, rows: Sequence[Row], columns: Mapping[str, str | Heading], **rest: Any
+    ) -> Self:
+        """From a table's rows. A column given only a label has the kind and meaning declared for it."""
+        declared = {column.name: column for column in TABLES[source].written_columns}
+        headings = [
+            label
+            if isinstance(label, Heading)
+            else Heading(label, declared[name].kind, declared[name].meaning)
+            for name, label in columns.items()
+        ]
+        cells = [[row.get(name) for name in columns] for row in rows]
+        return cls(title, headings, cells, notes=[row.get("note") for row in rows], source=source, **rest)
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`name` is its key in a notebook."""
+
+    name: str
+    title: str
+    traces: list[Spec]
+    layout: Spec
+    caption: str = ""
+    #: It shares a line with its neighbour where there is room.
+    half: bool = False
+
+
+@dataclass(frozen=True)
+class Absent:
+    """Stands where a chart or a grid would, and says why there is none."""
+
+    title: str
+    reasons: Sequence[str]
+
+
+class KeyFigure(NamedTuple):
+    label: str
+    value: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A verdict in plain words, with its figures."""
+
+    verdict: str
+    headline: str
+    explanation: str
+    figures: Sequence[KeyFigure]
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """A list of sentences, each after a tag."""
+
+    title: str
+    items: Sequence[tuple[str, str]]
+
+
+Block = Grid | Chart | Absent | Finding | Remarks
+
+
+@dataclass(frozen=True)
+class Part:
+    title: str
+    #: Its name in the list of contents.
+    short: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One segment's parts."""
+
+    name: str
+    summary: str
+    parts: Sequence[Part]
+
+
+@dataclass(frozen=True)
+class Page:
+    kicker: str
+    title: str
+    summary: str = ""
+    #: Before the chapters. Its first grid has a row for each chapter, which links to it.
+    overview: Part | None = None
+    chapters: Sequence[Chapter] = ()
+    closing: Sequence[Part] = ()
+    facts: Mapping[str, str] = field(default_factory=dict)
+
+
+def distinct(texts: Iterable[str | None]) -> list[str]:
+    """Each text once, in order."""
+    return [text for text in dict.fromkeys(texts) if text]
+
+
+def grouped(rows: Iterable[Row], *keys: str) -> dict[Any, list[Row]]:
+    """Rows by the value of one column, or the tuple of several, in order of first appearance."""
+    groups: dict[Any, list[Row]] = {}
+    for row in rows:
+        key = row[keys[0]] if len(keys) == 1 else tuple(row[name] for name in keys)
+        groups.setdefault(key, []).append(row)
+    return groups
+
+
+def known(rows: Iterable[Row], column: str) -> list[Row]:
+    """The rows that have a figure in this column."""
+    return [row for row in rows if row.get(column) is not None]

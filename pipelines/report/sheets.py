@@ -1,0 +1,155 @@
+"""Grids on a workbook's sheets: real numbers in their formats, and text that stays text."""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from xlsxwriter import Workbook
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
+
+from pipelines.report.blocks import Grid, Heading
+from pipelines.report.wording import cell
+
+_NUMBERS = {
+    "date": "yyyy-mm-dd",
+    "year": "0",
+    "count": "#,##0",
+    "rate": "0.00%",
+    "factor": "0.000",
+    "b": "0.0000",
+    "p_value": "0.000",
+    "difference": "#,##0.0",
+    # Money may be counted in millions, where whole numbers would show nothing.
+    "money": "[>=100]#,##0;[<=-100]-#,##0;General",
+    "limit": "[>=100]#,##0;[<=-100]-#,##0;General",
+}
+_STYLES: dict[str, dict[str, Any]] = {
+    "plain": {},
+    "muted": {"italic": True, "font_color": "#6f7a85"},
+    "stressed": {"bold": True, "bg_color": "#f4f7f9"},
+    "wrapped": {"text_wrap": True, "valign": "top"},
+    "title": {"bold": True, "font_size": 13},
+    "subtitle": {"bold": True},
+    "caption": {"font_color": "#5b6773"},
+    "heading": {"bold": True, "bg_color": "#dfe8ee", "bottom": 1, "text_wrap": True, "valign": "bottom"},
+}
+#: The most characters that Excel holds in a cell.
+_LONGEST = 32_767
+_WIDEST = 60
+#: A column's width is judged from this many rows.
+_SAMPLED = 50
+
+NOTE = Heading("Note", "text", "Why a figure is empty, or how to read it.")
+
+
+class Formats:
+    """A workbook's formats, each made once."""
+
+    def __init__(self, workbook: Workbook) -> None:
+        self._workbook = workbook
+        self._made: dict[tuple[str, str], Format] = {}
+
+    def of(self, kind: str, style: str = "plain") -> Format:
+        if (kind, style) not in self._made:
+            number = {"num_format": _NUMBERS[kind]} if kind in _NUMBERS and style != "heading" else {}
+            side = {"align": "left" if kind == "text" else "right"}
+            self._made[kind, style] = self._workbook.add_format(number | side | _STYLES[style])
+        return self._made[kind, style]
+
+
+class Sheet:
+    """A worksheet, written from the top down."""
+
+    def __init__(self, workbook: Workbook, formats: Formats, name: str) -> None:
+        self.worksheet: Worksheet = workbook.add_worksheet(name)
+        self.row = 0
+        self._formats = formats
+        self._widths: dict[int, int] = {}
+        self._noted: set[tuple[int, Heading]] = set()
+        self.worksheet.set_landscape()
+        self.worksheet.fit_to_pages(1, 0)
+
+    def line(self, text: str = "", style: str = "plain") -> None:
+        if text:
+            self._text(0, text, self._formats.of("text", style))
+        self.row += 1
+
+    def paragraph(self, text: str, columns: int, characters: int) -> None:
+        """Wrapped across these columns, which together hold about so many characters."""
+        wrapped = self._formats.of("text", "wrapped")
+        self.worksheet.merge_range(self.row, 0, self.row, columns - 1, "", wrapped)
+        self.worksheet.set_row(self.row, min(15 * math.ceil(len(text) / characters) + 3, 409))
+        self._text(0, text, wrapped)
+        self.row += 1
+
+    def headings(self, headings: Sequence[Heading]) -> None:
+        """With each one's meaning as a note, the first time that it heads its column."""
+        for place, heading in enumerate(headings):
+            self._text(place, heading.label, self._formats.of(heading.kind, "heading"))
+            self._widen(place, max(map(len, heading.label.split()), default=0), len(heading.label) // 2 + 2)
+            if heading.meaning and (place, heading) not in self._noted:
+                self._noted.add((place, heading))
+                size = {"width": 300, "height": 40 + 18 * (len(heading.meaning) // 45)}
+                self.worksheet.write_comment(self.row, place, heading.meaning.replace("`", ""), size)
+        self.row += 1
+
+    def freeze(self, columns: int) -> None:
+        """What has been written so far stays in view, and is printed on each page."""
+        self.worksheet.freeze_panes(self.row, columns)
+        self.worksheet.repeat_rows(self.row - 1)
+
+    def cells(self, grid: Grid) -> None:
+        kinds = [heading.kind for heading in grid.headings]
+        plain = [self._formats.of(kind) for kind in kinds]
+        number = self.worksheet.write_number
+        for down, values in enumerate(grid.rows):
+            formats = (
+                [self._formats.of(kind, "stressed") for kind in kinds] if down in grid.stressed else plain
+            )
+            for place, value in enumerate(values):
+                look = (
+                    self._formats.of(kinds[place], "muted") if (down, place) in grid.muted else formats[place]
+                )
+                if type(value) is int or (type(value) is float and value != math.inf):
+                    number(self.row, place, value, look)
+                elif value is not None or formats is not plain:
+                    self._other(place, value, look)
+                if down < _SAMPLED or down in grid.stressed:
+                    self._widen(place, len(cell(value, kinds[place])))
+            self.row += 1
+
+    def link(self, row: int, target: str) -> None:
+        """Make the row's first cell, which names a sheet, lead to it."""
+        self.worksheet.write_url(
+            row, 0, f"internal:'{target.replace(chr(39), chr(39) * 2)}'!A1", string=target
+        )
+
+    def finish(self) -> None:
+        for place, width in self._widths.items():
+            self.worksheet.set_column(place, place, min(max(width, 8) + 2.5, _WIDEST))
+
+    def _widen(self, place: int, *lengths: int) -> None:
+        self._widths[place] = max(self._widths.get(place, 0), *lengths)
+
+    def _other(self, place: int, value: Any, look: Format) -> None:
+        if value is None:
+            self.worksheet.write_blank(self.row, place, None, look)
+        elif isinstance(value, bool):
+            self.worksheet.write_boolean(self.row, place, value, look)
+        elif isinstance(value, date):
+            self.worksheet.write_datetime(self.row, place, value, look)
+        elif isinstance(value, str) or math.isinf(value):
+            self._text(place, value if isinstance(value, str) else "unlimited", look)
+        else:
+            self.worksheet.write_number(self.row, place, value, look)
+
+    def _text(self, place: int, text: str, look: Format) -> None:
+        text = text.encode("utf-8", "replace").decode()
+        text = text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter takes such a string for XML of its own making, and would write it unescaped.
+            self.worksheet.write_rich_string(self.row, place, text[0], text[1], text[2:], look)
+        else:
+            self.worksheet.write_string(self.row, place, text, look)

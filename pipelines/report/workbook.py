@@ -1,0 +1,185 @@
+"""`review.xlsx`: a summary, the report's exhibits, and then every table as it is stored."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+
+from pipelines.report.blocks import Grid, Heading, Page
+from pipelines.report.parts.development import triangles
+from pipelines.report.parts.overview import summary
+from pipelines.report.parts.record import rows_used
+from pipelines.report.parts.verdict import headline
+from pipelines.report.review import review_page
+from pipelines.report.segment import SplitRun
+from pipelines.report.sheets import NOTE, Formats, Sheet
+from pipelines.report.wording import LOWER_B, UPPER_B, B
+from pipelines.run import Run
+from pipelines.store.atomic import replacing
+from pipelines.tables import TABLES
+
+#: A sheet that would be longer points to its Parquet file. Excel allows more, but each row takes time to write.
+MOST_ROWS = 10_000
+
+#: Each sheet's grids, with the segment that each is of; None in a review without segments.
+_Exhibits = dict[str, list[tuple[str | None, Grid]]]
+
+
+def write_workbook(run: Run, path: str | Path) -> None:
+    """Write the run's workbook, from its tables and manifest alone."""
+    whole = SplitRun(run)
+    page = review_page(whole)
+    exhibits = _exhibits(whole, page)
+    with replacing(Path(path)) as scratch:
+        workbook = Workbook(scratch, {"in_memory": True})
+        formats = Formats(workbook)
+        _summary(Sheet(workbook, formats, "Summary"), whole, page)
+        _contents(Sheet(workbook, formats, "Contents"), run, exhibits)
+        for name, grids in exhibits.items():
+            _exhibit(Sheet(workbook, formats, name), grids)
+        for name in run.tables:
+            _table(Sheet(workbook, formats, name), run, name)
+        try:
+            workbook.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+
+
+def _exhibits(whole: SplitRun, page: Page) -> _Exhibits:
+    exhibits: _Exhibits = {}
+    for name, grid in _grids(whole, page):
+        if grid.sheet:
+            exhibits.setdefault(grid.sheet, []).append((name, grid))
+    return exhibits
+
+
+def _grids(whole: SplitRun, page: Page) -> Iterator[tuple[str | None, Grid]]:
+    """Part by part, so that sheets are in the report's order whichever segments lack an exhibit."""
+    names = [None if whole.run.segments == ("all",) else chapter.name for chapter in page.chapters]
+    for parts in zip(*(chapter.parts for chapter in page.chapters), strict=True):
+        for name, part in zip(names, parts, strict=True):
+            yield from ((name, block) for block in part.blocks if isinstance(block, Grid))
+    for name, segment in zip(names, whole.segments, strict=True):
+        yield from ((name, grid) for grid in triangles(segment))
+    yield from ((None, block) for part in page.closing for block in part.blocks if isinstance(block, Grid))
+
+
+def _summary(sheet: Sheet, whole: SplitRun, page: Page) -> None:
+    sheet.line(f"{page.kicker}: {page.title}", "title")
+    sheet.line(
+        ". ".join([page.summary, *(f"{label} {fact}" for label, fact in page.facts.items())]) + ".", "caption"
+    )
+    sheet.line()
+    columns: dict[str, str | Heading] = {
+        "segment": "Segment",
+        "claims": Heading("Claims", "count", "Claims used."),
+        "finding": Heading("Verdict", "text", "Uniform, varying, artefact (with its cause) or inconclusive."),
+        "trend": "Overall trend a year",
+        "trend_lower": "Lower",
+        "trend_upper": "Upper",
+        "b": B,
+        "lower": LOWER_B,
+        "upper": UPPER_B,
+        "basic": Heading("Basic limit", "limit", "The limit at which the factor is 1."),
+        "limit": Heading("Highest limit", "limit", "The highest top that has a factor."),
+        "factor": Heading("Lange's factor", "factor", "At that top, for all years, as reported."),
+    }
+    verdicts = Grid.of("", "verdicts", [summary(segment) for segment in whole.segments], columns)
+    sheet.headings(verdicts.headings)
+    sheet.freeze(0)
+    sheet.cells(verdicts)
+    for segment in whole.segments:
+        row = segment.verdict
+        sheet.line()
+        sheet.line(("" if segment.name == "all" else f"{segment.name}: ") + headline(row), "subtitle")
+        if words := " ".join(filter(None, (row["explanation"], row["note"]))):
+            sheet.paragraph(words, len(columns), 130)
+    sheet.line()
+    used = rows_used(whole.run)
+    sheet.headings(used.headings)
+    sheet.cells(used)
+    sheet.line()
+    sheet.line(
+        f"Notices that bear on these figures are in the sheet notices: {whole.run['notices'].height:,}."
+    )
+    sheet.finish()
+
+
+def _contents(sheet: Sheet, run: Run, exhibits: _Exhibits) -> None:
+    rows = [
+        [
+            name,
+            "Exhibit",
+            f"From the table {grids[0][1].source}." if grids[0][1].source else "From the manifest.",
+        ]
+        for name, grids in exhibits.items()
+    ]
+    rows += [[name, "Table", TABLES[name].meaning.replace("`", "")] for name in run.tables]
+    contents = Grid("", [Heading("Sheet"), Heading("Kind"), Heading("What it holds")], rows)
+    sheet.headings(contents.headings)
+    sheet.freeze(0)
+    sheet.cells(contents)
+    for place, (name, _, _) in enumerate(rows, start=1):
+        sheet.link(place, name)
+    sheet.finish()
+
+
+def _exhibit(sheet: Sheet, grids: list[tuple[str | None, Grid]]) -> None:
+    """One grid under another. The headings are frozen if all have the same, and the labels always are."""
+    if (rows := sum(len(grid.rows) for _, grid in grids)) > MOST_ROWS:
+        _too_long(sheet, rows, grids[0][1].source)
+        return
+    noted = any(any(grid.notes) for _, grid in grids)
+    alike = all(list(grid.headings) == list(grids[0][1].headings) for _, grid in grids)
+    if not alike:
+        sheet.worksheet.freeze_panes(0, grids[0][1].labels)
+    for place, (segment, grid) in enumerate(grids):
+        title = grid.title if segment is None else f"{segment}: {grid.title}"
+        grid = _with_notes(grid) if noted else grid
+        if alike and len(grids) > 1:
+            if place == 0:
+                sheet.headings(grid.headings)
+                sheet.freeze(grid.labels)
+            sheet.line(title, "subtitle")
+        else:
+            sheet.line(title, "title")
+            sheet.headings(grid.headings)
+            if alike:
+                sheet.freeze(grid.labels)
+        sheet.cells(grid)
+        if grid.caption:
+            sheet.line(grid.caption, "caption")
+        sheet.line()
+    sheet.finish()
+
+
+def _with_notes(grid: Grid) -> Grid:
+    notes = grid.notes or [None] * len(grid.rows)
+    rows = [[*row, note] for row, note in zip(grid.rows, notes, strict=True)]
+    return replace(grid, headings=[*grid.headings, NOTE], rows=rows)
+
+
+def _table(sheet: Sheet, run: Run, name: str) -> None:
+    sheet.worksheet.set_tab_color("#aab3bc")
+    if (rows := run.manifest["tables"][name]["rows"]) > MOST_ROWS:
+        _too_long(sheet, rows, name)
+        return
+    frame = run[name]
+    declared = {column.name: column for column in TABLES[name].written_columns}
+    headings = [Heading(c, declared[c].kind, declared[c].meaning) for c in frame.columns]
+    sheet.headings(headings)
+    sheet.freeze(1)
+    sheet.cells(Grid(name, headings, frame.rows()))
+    sheet.worksheet.autofilter(0, 0, rows, frame.width - 1)
+    sheet.finish()
+
+
+def _too_long(sheet: Sheet, rows: int, table: str | None) -> None:
+    sheet.line(f"Too long for a sheet: {rows:,} rows, and a sheet here takes {MOST_ROWS:,}.", "subtitle")
+    sheet.line(
+        f"All of it is in {f'tables/{table}.parquet' if table else 'manifest.json'}, in the run's folder."
+    )
+    if table:
+        sheet.line(f"For CSV: trendcore show RUN_DIR {table} --format csv")
