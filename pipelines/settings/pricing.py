@@ -3,14 +3,13 @@
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from pipelines.settings.section import OneOrMany, Positive, Section
 from trendcore.limits.limit import Ladder, Limit
 from trendcore.ranges import require
 
 MAX_LAYERS = 100
-_EARLIEST, _LATEST = date(1800, 1, 1), date(2200, 12, 31)
 
 
 def _limit(value: Any) -> float | str:
@@ -28,10 +27,11 @@ def _expense(value: Any) -> Any:
     return value
 
 
-def _plausible(day: date) -> date:
-    if not _EARLIEST <= day <= _LATEST:
-        raise ValueError(f"the date must be from {_EARLIEST} to {_LATEST}, not {day}")
-    return day
+def _not_a_number(value: Any) -> Any:
+    """Pydantic would read a number as seconds since 1970."""
+    if isinstance(value, int | float) or (isinstance(value, str) and value.isdigit()):
+        raise ValueError(f"{value} is not a date; write one such as 2030-07-01")
+    return value
 
 
 #: A number, or the text of a split limit.
@@ -58,9 +58,9 @@ class LimitsSettings(Section):
 class PricingSettings(Section):
     """The increased limits table. Every load is zero unless it is set here."""
 
-    future_date: Annotated[date, AfterValidator(_plausible)] | None = None
-    """The average date of loss to price. Default: a year after the last year of loss ends, which is the
-    average for annual policies written during that following year."""
+    future_date: Annotated[date, BeforeValidator(_not_a_number)] | None = None
+    """The average date of loss to price, within 50 years of the last year of loss. Default: a year after that
+    year ends, which is the average for annual policies written during the year that follows it."""
     trend: float | None = Field(None, gt=-0.5, le=1)
     """The overall yearly trend of ground-up size, as a fraction. Default: the verdict's."""
     b: float | None = Field(None, ge=-0.2, le=0.2)

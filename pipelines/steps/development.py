@@ -18,7 +18,7 @@ from pipelines.tables.pricing import (
 from trendcore.arrays import Floats, Ints
 from trendcore.book import Book
 from trendcore.limits import Development, Ladder, develop
-from trendcore.limits.development import calendar_year_losses
+from trendcore.limits.development import as_triangles, calendar_year_losses
 from trendcore.limits.ratios import increments
 
 _TABLES = (LAYER_DEVELOPMENT, CALENDAR_YEAR_RATIOS, YEAR_DEVELOPMENT, DEVELOPMENT_ERRORS)
@@ -42,6 +42,7 @@ def development(
         for name in ("claims", "losses", "basic_losses")
     )
     layers = np.arange(len(ladder))
+    latest = {loss_year: age[year == loss_year].max(initial=0) for loss_year in book.years}
     blocks: dict[str, list[Block]] = {table.name: [] for table in _TABLES}
     if not np.any((np.diff(age[on_cycle]) == 12) & (np.diff(year[on_cycle]) == 0)):
         tailed = " Only pricing.tail_factor is applied, to every year." if (tail != 1).any() else ""
@@ -50,13 +51,13 @@ def development(
     else:
         ages = np.arange(age[on_cycle].min(), age[on_cycle].max() + 1, 12)
         by_loss, by_count = (
-            develop(_triangles(year[on_cycle], age[on_cycle], values[on_cycle], ages), beyond)
+            develop(as_triangles(year[on_cycle], age[on_cycle], values[on_cycle]), beyond)
             for values, beyond in ((losses, tail), (claims[:, :1], np.ones(1)))
         )
         factors = {}
         for loss_year in book.years:
-            latest = (age[year == loss_year].max(initial=-12) - ages[0]) / 12
-            factors[loss_year] = (by_loss.at(latest), by_count.at(latest)[0])
+            row = (latest[loss_year] - ages[0]) / 12
+            factors[loss_year] = (by_loss.at(row), by_count.at(row)[0])
         found += _undeveloped([key for key, (factor, _) in factors.items() if not factor[0] > 0])
         blocks[LAYER_DEVELOPMENT.name] = list(_factors(ladder, ages, by_loss))
         changes = calendar_year_losses(year[on_cycle], age[on_cycle], np.stack([losses, basic], 1)[on_cycle])
@@ -65,7 +66,7 @@ def development(
             {"source": source, "layer": layers, "error": error} for source, error in enumerate(by_loss.errors)
         ]
     blocks[YEAR_DEVELOPMENT.name] = [
-        {"year": key, "layer": layers, "losses": factor, "claims": count}
+        {"year": key, "age": latest[key], "layer": layers, "losses": factor, "claims": count}
         for key, (factor, count) in factors.items()
     ]
     return {table.name: stacked(table, blocks[table.name]) for table in _TABLES} | {"notices": notices(found)}
@@ -83,13 +84,6 @@ def _tail(given: Sequence[float], ladder: Ladder) -> tuple[Floats, list[Notice]]
         "before loads as they were. To let higher layers develop more, give pricing.tail_factor a list."
     )
     return tail, [Notice("one_tail_factor", cancels)] if len(given) == 1 and given[0] != 1 else []
-
-
-def _triangles(year: Ints, age: Ints, values: Floats, ages: Ints) -> Floats:
-    years, place = np.unique(year, return_inverse=True)
-    triangles = np.full((len(years), len(ages), values.shape[1]), np.nan)
-    triangles[place, np.searchsorted(ages, age)] = values
-    return triangles
 
 
 def _undeveloped(years: list[int]) -> Iterator[Notice]:

@@ -7,14 +7,17 @@ import polars as pl
 
 from pipelines.steps.layer_frames import ladder_of, sample_of
 from trendcore.arrays import Floats
+from trendcore.limits import Ladder
+from trendcore.limits.cost_levels import CappedTriangles, caps_for
 from trendcore.limits.curves import Curves
 from trendcore.limits.deductibles import Deductibles
+from trendcore.limits.development import as_triangles
 from trendcore.limits.experience import Experience
 from trendcore.limits.price import DevelopedExperience
 
 #: What `experience_of` and `developed_experience` read.
 EXPERIENCE = ("layer_tops", "layer_sample", "policy_terms", "occurrence_cuts")
-DEVELOPED = (*EXPERIENCE, "severity_curves", "year_development", "development_errors")
+DEVELOPED = (*EXPERIENCE, "severity_curves", "capped_triangles", "year_development", "development_errors")
 
 
 def experience_of(
@@ -41,23 +44,40 @@ def experience_of(
 def developed_experience(tables: dict[str, pl.DataFrame], last_year: int) -> DevelopedExperience | None:
     """The years that can be developed; None if they have no claim on a policy of the basic limit."""
     layers = len(tables["layer_tops"])
-    year, _, factors, claims = (
+    year, age, _, factors, claims = (
         column.to_numpy().reshape(-1, layers) for column in tables["year_development"]
     )
-    found = experience_of(tables, without=year[~(factors[:, 0] * claims[:, 0] > 0), 0].tolist())
+    year, age, claims = year[:, 0], age[:, 0], claims[:, 0]
+    found = experience_of(tables, without=year[~(factors[:, 0] * claims > 0)].tolist())
     if found is None:
         return None
     experience, cuts = found
-    place = np.searchsorted(year[:, 0], experience.year)
-    errors = tables["development_errors"]["error"].to_numpy().reshape(-1, layers)
-    curves = _curves(tables["severity_curves"], experience)
-    return DevelopedExperience(experience, curves, cuts, factors[place], claims[place, 0], errors, last_year)
+    place = np.searchsorted(year, experience.year)
+    triangles, youngest = _triangles(tables["capped_triangles"], experience.ladder)
+    return DevelopedExperience(
+        experience=experience,
+        curves=_curves(tables["severity_curves"]).of_years(experience.years),
+        cuts=cuts,
+        factors=factors[place],
+        claim_factors=claims[place],
+        errors=tables["development_errors"]["error"].to_numpy().reshape(-1, layers),
+        last_year=last_year,
+        triangles=triangles,
+        ages=(age[np.isin(year, experience.years)] - youngest) / 12,
+    )
 
 
-def _curves(severity_curves: pl.DataFrame, experience: Experience) -> Curves:
+def _curves(severity_curves: pl.DataFrame) -> Curves:
     year, size, survival = (column.to_numpy() for column in severity_curves)
     points = int(np.searchsorted(year, year[0], side="right")) if len(year) else 1
-    priced = np.isin(year[::points], experience.years)
-    return Curves(
-        year[::points][priced].astype(np.int64), size[:points], survival.reshape(-1, points)[priced]
-    )
+    return Curves(year[::points].astype(np.int64), size[:points], survival.reshape(-1, points))
+
+
+def _triangles(capped_triangles: pl.DataFrame, ladder: Ladder) -> tuple[CappedTriangles | None, int]:
+    """Also their youngest age."""
+    if capped_triangles.is_empty():
+        return None, 0
+    shape = (-1, len(ladder), len(caps_for(ladder)))
+    year, age, losses = (column.to_numpy().reshape(shape) for column in capped_triangles)
+    year, age = year[:, 0, 0], age[:, 0, 0]
+    return CappedTriangles(ladder, np.unique(year), as_triangles(year, age, losses)), age.min()

@@ -5,7 +5,7 @@ import polars as pl
 
 from pipelines.steps.experience import EXPERIENCE, experience_of
 from pipelines.steps.fitted import severities
-from pipelines.steps.layer_frames import joined_notes, stacked
+from pipelines.steps.layer_frames import Block, joined_notes, stacked
 from pipelines.steps.step import Step, Tables
 from pipelines.tables.pricing import FITTED_FACTORS, SEVERITY_CURVES
 from trendcore.book import Book
@@ -42,7 +42,7 @@ def fitted_factors(
             for year, survival in zip(curves.years, curves.survival, strict=True)
         ]
     caveats[np.isnan(factors)] = _NO_FIT
-    beside = {name: tops[name].to_numpy() for name in FITTED_FACTORS.schema if name in tops.columns}
+    beside: Block = {name: tops[name].to_numpy() for name in FITTED_FACTORS.schema if name in tops.columns}
     beside |= {"fitted_factor": factors.ravel(), "note": joined_notes(beside["note"], caveats.ravel())}
     return {
         FITTED_FACTORS.name: stacked(FITTED_FACTORS, [beside]),

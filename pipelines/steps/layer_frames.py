@@ -1,6 +1,6 @@
 """Lange's arrays to and from the tables that carry them between steps."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -13,7 +13,7 @@ from trendcore.limits.limit import Ladder, Limit
 from trendcore.limits.sample import LayerSample
 
 #: Columns by name. One value stands for a whole column.
-Block = Mapping[str, Any]
+Block = dict[str, Any]
 
 
 def stacked(table: Table, blocks: Sequence[Block]) -> pl.DataFrame:

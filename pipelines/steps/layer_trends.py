@@ -29,7 +29,9 @@ def layer_trends(
 ) -> Tables:
     developed = developed_experience(summaries, book.years[-1])
     both = readings(verdicts, developed, trend, b, trend_size)
-    block = {"note": both[0].note} if developed is None else _trends(developed, both, confidence)
+    block: Block = {"note": both[0].note}
+    if developed:
+        block = _trends(developed.at_cost_levels(both[0].trend), both, confidence)
     layers = layer_columns(ladder_of(summaries["layer_tops"]))
     return {LAYER_TRENDS.name: stacked(LAYER_TRENDS, [{**layers, **block}])}
 

@@ -1,7 +1,7 @@
 """Split each year's paid claims into layers, and sum up all that Lange's later steps need of them."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
 import numpy as np
@@ -20,6 +20,7 @@ from pipelines.tables.pricing import (
     OCCURRENCE_CUTS,
     POLICY_TERMS,
 )
+from trendcore.arrays import Floats
 from trendcore.book import Book
 from trendcore.limits import Ladder, LayeredLosses, Limit, split_layers
 from trendcore.limits.deductibles import Deductibles
@@ -32,7 +33,7 @@ def layers(book: Book, limits: LimitsSettings) -> Tables:
         None if limits.basic is None else Limit.of(limits.basic),
         None if limits.layers is None else [Limit.of(top) for top in limits.layers],
     )
-    columns = [*layering_columns(book, ladder), "deductible", *({"alae"} & book.columns)]
+    columns = [*layering_columns(book.columns, ladder), "deductible", *({"alae"} & book.columns)]
     blocks: dict[str, list[Block]] = defaultdict(list)
     below_basic, cut = 0, 0.0
     for year in book.years:
@@ -55,19 +56,28 @@ def layers(book: Book, limits: LimitsSettings) -> Tables:
     return {table.name: stacked(table, blocks[table.name]) for table in tables} | {"notices": notices(found)}
 
 
-def layering_columns(book: Book, ladder: Ladder) -> list[str]:
+def layering_columns(present: Iterable[str], ladder: Ladder) -> list[str]:
     """The columns that `layered_claims` reads."""
-    return ["paid", "limit", *(sorted({"occurrence_id", "occurrence_limit"} & book.columns) * ladder.split)]
+    of_occurrences = sorted({"occurrence_id", "occurrence_limit"}.intersection(present))
+    return ["paid", "limit", *(of_occurrences if ladder.split else ())]
 
 
 def layered_claims(claims: pl.DataFrame, ladder: Ladder) -> LayeredLosses:
-    paid, limit = claims["paid"].to_numpy(), claims["limit"].to_numpy()
-    occurrence, occurrence_limit = None, np.array(np.inf)
-    if ladder.split and "occurrence_id" in claims.columns:
-        occurrence = labels(claims["occurrence_id"])
+    named = ladder.split and "occurrence_id" in claims.columns
+    return split_layers(
+        claims["paid"].to_numpy(),
+        ladder,
+        claims["limit"].to_numpy(),
+        occurrence=labels(claims["occurrence_id"]) if named else None,
+        occurrence_limit=occurrence_limits(claims, ladder),
+    )
+
+
+def occurrence_limits(claims: pl.DataFrame, ladder: Ladder) -> Floats:
+    """Infinite where the policy has none, or the layers take no account of it."""
     if ladder.split and "occurrence_limit" in claims.columns:
-        occurrence_limit = claims["occurrence_limit"].cast(pl.Float64).fill_null(np.inf).to_numpy()
-    return split_layers(paid, ladder, limit, occurrence=occurrence, occurrence_limit=occurrence_limit)
+        return claims["occurrence_limit"].cast(pl.Float64).fill_null(np.inf).to_numpy()
+    return np.array(np.inf)
 
 
 def labels(names: pl.Series) -> NDArray[np.uint64]:

@@ -15,6 +15,7 @@ from pipelines.steps.readings import Reading, readings
 from pipelines.steps.step import Step, Tables
 from pipelines.tables.notices import Notice, notices
 from pipelines.tables.pricing import INCREASED_LIMITS
+from trendcore.arrays import Floats
 from trendcore.book import Book
 from trendcore.limits import CredibilityStandard, Ladder, Loads, marginal_prices, price_rises
 from trendcore.limits.price import DevelopedExperience, Price
@@ -23,6 +24,7 @@ from trendcore.limits.price import DevelopedExperience, Price
 MAX_YEARS_AHEAD = 50
 #: A limit between two tops is priced if at least this share of the claims is under it.
 _COMMON = 0.01
+_NO_CREDIBILITY = "The layer's losses are too few to count, so its increment is that of the fits."
 
 
 def price(
@@ -35,19 +37,18 @@ def price(
     allocated_expenses: pl.DataFrame,
     **summaries: pl.DataFrame,
 ) -> Tables:
-    ladder, developed = ladder_of(summaries["layer_tops"]), developed_experience(summaries, book.years[-1])
+    ladder, as_valued = ladder_of(summaries["layer_tops"]), developed_experience(summaries, book.years[-1])
     future = _future_date(pricing.future_date, book.years[-1])
     rungs = _common_rungs(ladder, layer_losses)
     reported = lange_ratios["factor"].to_numpy()[~lange_ratios["interpolated"].to_numpy()][: len(ladder)]
     common = {"future_date": future, **rungs.columns, "reported_factor": rungs.between(reported)}
-    if developed:
-        common |= {
-            "layer_development": rungs.of_layer(_layer_development(developed)),
-            "developed_factor": rungs.between(1 + np.cumsum(developed.increments(developed.losses))),
-        }
     blocks, found = [], list(_expense_notices(pricing, allocated_expenses))
-    for reading in readings(verdicts, developed, pricing.trend, pricing.b, pricing.trend_size):
+    for reading in readings(verdicts, as_valued, pricing.trend, pricing.b, pricing.trend_size):
         block = {"reading": reading.name, "supported": reading.supported, **common}
+        developed = as_valued and as_valued.at_cost_levels(reading.trend)
+        if developed:
+            block["layer_development"] = rungs.of_layer(_layer_development(developed))
+            block["developed_factor"] = rungs.between(1 + np.cumsum(developed.increments(developed.losses)))
         if developed is None or reading.trend is None:
             blocks.append(block | {"note": reading.note})
             found.append(
@@ -96,7 +97,7 @@ def _common_rungs(ladder: Ladder, layer_losses: pl.DataFrame) -> Rungs:
     return every.only(~every.interpolated | ((shares >= _COMMON) & ~np.isnan(every.position)))
 
 
-def _layer_development(developed: DevelopedExperience) -> np.ndarray:
+def _layer_development(developed: DevelopedExperience) -> Floats:
     """A layer with no losses shows its years' factors, weighted by their claims."""
     by_losses = developed.change(developed.losses, developed.experience.losses)
     claims = developed.experience.claims[:, None]
@@ -162,16 +163,14 @@ def _figures(table: Price, rungs: Rungs, reading: Reading) -> Block:
     }
     columns = {name: rungs.between(values) for name, values in at_limits.items()}
     credibility = rungs.of_layer(table.credibility * priced)
-    empty = np.where(
-        credibility == 0, "The layer's losses are too few to count: its increment is the fits'.", None
-    )
+    empty = [_NO_CREDIBILITY if weight == 0 else None for weight in credibility]
     notes = rungs.notes(columns["factor"], columns["lower"])
     return {
         **columns,
         "layer_trend": rungs.of_layer(table.layer_trend),
         "credibility": credibility,
         "marginal_price": rungs.of_layer(marginal_prices(tops, loaded.factor)),
-        "price_rises": rungs.of_layer(rises * 1.0) > 0,
+        "price_rises": rungs.of_layer(rises.astype(float)) > 0,
         "inconsistent": bool(rises.any()),
         "note": joined_notes(notes, empty, [reading.note] * len(notes)),
     }

@@ -135,7 +135,7 @@ INCREASED_LIMITS = Table(
         *_LIMIT,
         Column("reported_factor", "factor", "Lange's factor for all years, as in `lange_ratios`."),
         Column("layer_development", "factor", "Developed over reported losses, in the layer to `limit`."),
-        Column("developed_factor", "factor", "Lange's factor on developed losses."),
+        Column("developed_factor", "factor", "Lange's factor on losses developed at each year's cost level."),
         Column("layer_trend", "factor", "Trended over developed losses, in the layer to `limit`."),
         Column("trended_factor", "factor", "Lange's factor on developed and trended losses."),
         Column("fitted_factor", "factor", "The fits' factor, developed and trended alike: the complement."),
@@ -212,11 +212,19 @@ SEVERITY_CURVES = Table(
     published=False,
 )
 
+CAPPED_TRIANGLES = Table(
+    "capped_triangles",
+    "Each yearly valuation's losses on the policies that reach each top, capped at a grid of amounts.",
+    (_YEAR, _AGE, Column("losses", "money", "In order of top, and then of cap.")),
+    published=False,
+)
+
 YEAR_DEVELOPMENT = Table(
     "year_development",
     "The factors that take each year's latest losses to ultimate.",
     (
         _YEAR,
+        _AGE,
         _POSITION,
         Column("losses", "factor", "The factor for the layer's losses."),
         Column("claims", "factor", "The factor for the number of claims."),
@@ -250,6 +258,7 @@ TABLES = (
     OCCURRENCE_CUTS,
     ALLOCATED_EXPENSES,
     SEVERITY_CURVES,
+    CAPPED_TRIANGLES,
     YEAR_DEVELOPMENT,
     DEVELOPMENT_ERRORS,
 )

@@ -62,6 +62,10 @@ class Curves:
         usable = ~np.isnan(survival).any(axis=1)
         return cls(np.array(years, int)[usable], sizes, survival[usable])
 
+    def of_years(self, years: Ints) -> Curves:
+        kept = np.isin(self.years, years)
+        return Curves(self.years[kept], self.sizes, self.survival[kept])
+
     def pooled(self, claims: Floats, entry: Floats, trend: YearlyTrend, year: int) -> Curves:
         """All the years' claims, each trended to `year`, as one curve.
 
@@ -85,7 +89,7 @@ class Curves:
         if len(logs) == 1:
             return np.exp(np.interp(log_sizes, grid, logs[0]))
         rows = np.broadcast_to(log_sizes, (len(logs), log_sizes.shape[-1]))
-        return np.exp([np.interp(row, grid, curve) for row, curve in zip(rows, logs, strict=True)])
+        return np.exp(np.array([np.interp(row, grid, curve) for row, curve in zip(rows, logs, strict=True)]))
 
 
 def fine_grid(low: float, high: float) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,12 +21,16 @@ class Development:
     years: Ints
     #: The layer had no losses at this age, and takes the factor of the layer below.
     borrowed: Bools
-    #: Independent errors that the factors add to each layer's developed total, as shares of it.
-    errors: Floats
+    triangles: Floats = field(repr=False)
 
     @property
     def to_ultimate(self) -> Floats:
         return _to_ultimate(self.age_to_age)
+
+    @property
+    def errors(self) -> Floats:
+        """Independent errors (rows) that the factors add to each layer's developed total, as shares."""
+        return _errors(self.triangles, *_pairs(self.triangles), self.age_to_age)
 
     def at(self, age: float) -> Floats:
         """Factors to ultimate at an age counted in rows, log-linear between them; NaN before the first."""
@@ -50,14 +54,27 @@ def develop(triangles: ArrayLike, tail: ArrayLike = 1.0) -> Development:
     if losses.ndim != 3:
         raise OutOfRange(f"triangles must have 3 axes (year, age, layer), not {losses.ndim}.")
     require("tail", tail, above=0)
-    paired = ~np.isnan(losses[:, :-1] + losses[:, 1:])
-    before, after = np.where(paired, losses[:, :-1], 0.0), np.where(paired, losses[:, 1:], 0.0)
+    before, after = _pairs(losses)
     own = quotient(after.sum(axis=0), before.sum(axis=0))
     links = or_layer_below(own)
     age_to_age = np.vstack([links, np.broadcast_to(np.asarray(tail, float), losses.shape[2:])])
     borrowed = np.vstack([np.isnan(own) & ~np.isnan(links), np.zeros(losses.shape[2], bool)])
-    errors = _errors(losses, before, after, age_to_age)
-    return Development(age_to_age, np.append(paired[:, :, 0].sum(axis=0), 0), borrowed, errors)
+    years = np.isfinite(np.diff(losses[:, :, 0], append=np.nan)).sum(axis=0)
+    return Development(age_to_age, years, borrowed, losses)
+
+
+def as_triangles(year: Ints, age: Ints, values: Floats) -> Floats:
+    """Rows of values, each of a year at an age in months, laid out by year and by every twelfth month."""
+    years, place = np.unique(year, return_inverse=True)
+    triangles = np.full((len(years), np.ptp(age) // 12 + 1, *values.shape[1:]), np.nan)
+    triangles[place, (age - age.min()) // 12] = values
+    return triangles
+
+
+def _pairs(losses: Floats) -> tuple[Floats, Floats]:
+    """Losses at each age and at the next, or zeros unless both are known."""
+    paired = ~np.isnan(losses[:, :-1] + losses[:, 1:])
+    return np.where(paired, losses[:, :-1], 0.0), np.where(paired, losses[:, 1:], 0.0)
 
 
 def or_layer_below(factors: Floats) -> Floats:
@@ -67,7 +84,7 @@ def or_layer_below(factors: Floats) -> Floats:
 
 
 def _to_ultimate(age_to_age: Floats) -> Floats:
-    return np.cumprod(age_to_age[::-1], axis=0)[::-1]
+    return np.cumprod(age_to_age[::-1], axis=0, dtype=np.float64)[::-1]
 
 
 def _errors(losses: Floats, before: Floats, after: Floats, age_to_age: Floats) -> Floats:

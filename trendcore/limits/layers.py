@@ -47,7 +47,8 @@ def split_loss(paid: ArrayLike, tops: ArrayLike) -> Floats:
     require("paid", paid, at_least=0)
     require("the rise from one top to the next", np.diff(np.asarray(tops, float), prepend=0.0), at_least=0)
     capped = np.minimum(np.asarray(paid, float)[..., None], np.append(tops, np.inf))
-    return np.diff(capped, prepend=0.0)
+    parts: Floats = np.diff(capped, prepend=0.0)
+    return parts
 
 
 def split_layers(
@@ -123,8 +124,8 @@ def _alone(paid: Floats, policy: Ints, reach: Ints, ladder: Ladder) -> tuple[Int
     entering = np.cumsum(sums[0, :, ::-1], axis=1)[:, ::-1]
     losses = sums[1] + (entering - sums[0]) * np.append(ladder.widths, 0.0)
 
-    by_reach = np.zeros((4, len(ladder) + 1, shape[1]))
-    np.add.at(by_reach, (slice(None), reach + 1), sums)
+    kind, kinds = ((reach[:, None] + 1) * shape[1] + np.arange(shape[1])).ravel(), shape[1] ** 2
+    by_reach = np.array([np.bincount(kind, part.ravel(), kinds) for part in sums]).reshape(4, shape[1], -1)
     reaches, layers = np.nonzero(by_reach[0, 1:])
     count, *powers = by_reach[:, reaches + 1, layers]
     mean, second, third = (power / count for power in powers)
@@ -132,7 +133,7 @@ def _alone(paid: Floats, policy: Ints, reach: Ints, ladder: Ladder) -> tuple[Int
     places = np.arange(len(ladder))
     rows = (places < layers[:, None]) * ladder.widths + (places == layers[:, None]) * points[:, :, None]
     sample = LayerSample(np.tile(reaches, 2), (shares * count).ravel(), rows.reshape(-1, len(ladder)))
-    return entering.astype(np.int64), losses, sample
+    return entering.astype(np.int64) * (losses > 0), losses, sample
 
 
 def _by_occurrence(

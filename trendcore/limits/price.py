@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from trendcore.arrays import Floats
+from trendcore.limits.cost_levels import CappedTriangles
 from trendcore.limits.credibility import CredibilityStandard
 from trendcore.limits.curves import Curves, YearlyTrend
 from trendcore.limits.experience import Experience, Implied
@@ -20,6 +21,9 @@ from trendcore.limits.ratios import (
     normal_quantile,
     quotient,
 )
+
+#: A year is mature if it has at most this much more development to come than the most developed one.
+_NEARLY_MATURE = 0.05
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,33 @@ class DevelopedExperience:
     errors: Floats
     #: The year in whose money a trend's size is.
     last_year: int
+    #: None without valuations. `ages` has each of the experience's years' ages, counted in their rows.
+    triangles: CappedTriangles | None
+    ages: Floats
+
+    def at_cost_levels(self, trend: YearlyTrend | None) -> DevelopedExperience:
+        """With each year's factors taken from the older years' layers as that trend deflates them."""
+        if self.triangles is None or trend is None:
+            return self
+        years = self.experience.years
+        adjustments = np.array(
+            [self.triangles.adjustment(trend, *both) for both in zip(years, self.ages, strict=True)]
+        )
+        factors = self.factors * adjustments[np.searchsorted(years, self.experience.year)]
+        # Trend alone makes the years' factors scatter, which is no error. But capped losses are of single
+        # claimants, so split limits keep the wider errors of their own triangles.
+        split = self.experience.ladder.split
+        errors = self.errors if split else self.triangles.at_level(trend, self.last_year).errors
+        return replace(self, factors=factors, errors=errors, triangles=None)
+
+    @cached_property
+    def _mature(self) -> Curves:
+        """The most developed years' fits. A young year's tail is still thin, and would trend too fast."""
+        developed, reported = (
+            self.experience.yearly(losses).sum(axis=1) for losses in (self.losses, self.experience.losses)
+        )
+        to_come = (developed / reported)[np.isin(self.experience.years, self.curves.years)]
+        return self.curves.of_years(self.curves.years[to_come <= (1 + _NEARLY_MATURE) * to_come.min()])
 
     @cached_property
     def losses(self) -> Floats:
@@ -74,7 +105,7 @@ class DevelopedExperience:
         return quotient((after * covered).sum(axis=0), (before * covered).sum(axis=0))
 
     def implied(self, trend: YearlyTrend, time: float) -> Implied:
-        return self.experience.implied(self.curves, trend, self.last_year, time)
+        return self.experience.implied(self._mature, trend, self.last_year, time)
 
     def price(
         self,

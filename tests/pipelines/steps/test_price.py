@@ -1,0 +1,263 @@
+"""Books whose claims are a lognormal's own quantiles, so that the true factors are known closely."""
+
+from datetime import date
+from functools import cache
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy import integrate, stats
+
+from pipelines.errors import InputError
+from tests.pipelines.steps.pricing_steps import ALL, PRICE, book_of, messages, run, tops
+from trendcore.book import FrameBook
+from trendcore.simulation import simulate
+
+TOPS = [25e3, 1e5, 5e5]
+LIMITS = {"basic": TOPS[0], "layers": TOPS[1:]}
+YEARS = range(2016, 2022)
+#: From the middle of 2016 to the default future date, the start of 2023.
+AHEAD = 6.5
+UNIFORM = {"verdict": "uniform", "trend": 0.08, "b": 0.0, "trend_size": 1e4}
+
+
+def severity(elapsed, b=0.0, sigma=1.5):
+    """A lognormal whose median of 10,000 grows by 8% in the first year."""
+    stretch = (1 + b) ** elapsed
+    growth = np.log(1.08) * ((stretch - 1) / b if b else elapsed)
+    return stats.lognorm(sigma * stretch, scale=1e4 * np.exp(growth))
+
+
+def moments(distribution, limits, deductible=0.0, order=1):
+    """Of the amount paid on a ground-up claim."""
+    curve = lambda paid: order * paid ** (order - 1) * distribution.sf(deductible + paid)  # noqa: E731
+    return np.array([integrate.quad(curve, 0, limit, limit=200)[0] for limit in limits])
+
+
+def factors(distribution, deductible=0.0):
+    means = moments(distribution, TOPS, deductible)
+    return means / means[0]
+
+
+@cache
+def reviewed(b=0.0, deductible=0.0, unit=1.0):
+    frames = []
+    for year in YEARS:
+        sizes = severity(year - 2016, b).ppf((np.arange(4_000) + 0.5) / 4_000)
+        for limit in (25e3, 1e5, 2e5, 5e5):
+            paid = np.minimum(sizes - deductible, limit)
+            frames.append(pl.DataFrame({"year": year, "paid": paid[paid > 0], "limit": limit}))
+    claims = pl.concat(frames).with_columns(deductible=deductible, censored=pl.col("paid") >= pl.col("limit"))
+    claims = claims.with_columns(size=pl.col("paid") + deductible, alae=500 * 1.08 ** (pl.col("year") - 2016))
+    book = FrameBook(claims.with_columns(pl.col("size", "paid", "limit", "deductible", "alae") * unit))
+    limits = {"basic": TOPS[0] * unit, "layers": [top * unit for top in TOPS[1:]]}
+    return book, run(ALL, book, UNIFORM, limits=limits)
+
+
+def priced(verdict=UNIFORM, book=None, **pricing):
+    book, tables = book or reviewed()
+    return run(PRICE, book, verdict, tables, pricing=pricing)
+
+
+def rows(tables, reading="uniform"):
+    return tables["increased_limits"].filter(reading=reading, interpolated=False)
+
+
+@pytest.mark.parametrize("deductible", [0.0, 5_000.0])
+def test_fitted_factors_allow_for_the_deductible(deductible):
+    table = reviewed(deductible=deductible)[1]["fitted_factors"]
+    assert tops(table, 2019)["fitted_factor"].to_numpy() == pytest.approx(
+        factors(severity(3), deductible), rel=2e-3
+    )
+    assert tops(table)["fitted_factor"].to_numpy() == pytest.approx(
+        tops(table)["factor"].to_numpy(), rel=2e-3
+    )
+
+
+@pytest.mark.parametrize("deductible", [0.0, 5_000.0])
+def test_trending_gives_the_future_factors_though_many_claims_are_at_their_limit(deductible):
+    table, truth = rows(priced(book=reviewed(deductible=deductible))), factors(severity(AHEAD), deductible)
+    assert table["future_date"][0] == date(2023, 1, 1)
+    assert table["reported_factor"][-1] < 0.93 * truth[-1]
+    for column in ("trended_factor", "fitted_factor", "factor"):
+        assert table[column].to_numpy() == pytest.approx(truth, rel=3e-3)
+
+
+def test_the_varying_reading_gives_the_factors_of_a_varying_trend():
+    size = severity(5, 0.03).median()
+    verdict = {"verdict": "varying", "b": 0.03, "trend_size": size, "trend": 1.08 * (size / 1e4) ** 0.03 - 1}
+    tables = priced(verdict, reviewed(b=0.03), future_date=date(2026, 7, 1))
+    varying, uniform = rows(tables, "varying"), rows(tables)
+    assert varying["factor"].to_numpy() == pytest.approx(factors(severity(10, 0.03)), rel=3e-3)
+    assert uniform["factor"][-1] < 0.9 * varying["factor"][-1]
+    assert varying["supported"].all() and varying["note"].is_null().all()
+    assert not uniform["supported"].any() and "doesn't support the uniform" in uniform["note"][0]
+
+
+def test_with_no_trend_and_full_credibility_the_table_is_langes():
+    table = priced(trend=0.0, credibility_tolerance=10)["increased_limits"].filter(reading="uniform")
+    assert table["limit"].to_list() == [25e3, 1e5, 2e5, 5e5]
+    lange = reviewed()[1]["lange_ratios"].filter(pl.col("year").is_null())
+    for column in ("factor", "lower", "upper"):
+        assert table[column].to_numpy() == pytest.approx(lange[column].to_numpy(), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("measure", "load", "power"), [("variance", 2e-6, 1), ("standard_deviation", 0.1, 0.5)]
+)
+def test_each_load_is_that_of_the_future_distribution(measure, load, power):
+    loads = {
+        "allocated_expense": 900,
+        "allocated_expense_rate": 0.05,
+        "risk_measure": measure,
+        "risk_load": load,
+    }
+    table = rows(priced(**loads, reinsurance_retention=2e5, reinsurance_expense=0.3))
+    mean, future = moments(severity(AHEAD), TOPS), severity(AHEAD)
+    parts = {
+        "loss_factor": mean,
+        "expense_load": 900 + 0.05 * mean,
+        "reinsurance_load": 0.3 * (mean - moments(future, np.minimum(TOPS, 2e5))),
+        "risk_load": load * moments(future, TOPS, order=2) ** power,
+    }
+    for column, part in parts.items():
+        assert table[column].to_numpy() == pytest.approx(part / mean[0], rel=5e-3)
+    assert table["factor"].to_numpy() == pytest.approx(sum(parts.values()) / sum(parts.values())[0], rel=3e-3)
+
+
+def test_expense_from_the_claims_is_trended_and_is_loaded_only_when_asked_for():
+    load = 500 * 1.08**AHEAD / moments(severity(AHEAD), TOPS[:1])[0]
+    assert rows(priced(allocated_expense="alae"))["expense_load"].to_numpy() == pytest.approx(load, rel=3e-3)
+    assert rows(priced())["expense_load"].to_list() == [0, 0, 0]
+    assert "expense_unused" in messages(priced())
+
+
+def test_credibility_falls_with_the_layer_and_weights_the_fitted_increment():
+    table = rows(priced(credibility_tolerance=0.005))
+    assert table["credibility"][0] == 1 > table["credibility"][1] > table["credibility"][2] > 0
+    own, fitted, weighted = (
+        np.diff(table[name]) for name in ("trended_factor", "fitted_factor", "loss_factor")
+    )
+    credibility = table["credibility"].to_numpy()[1:]
+    assert weighted == pytest.approx(credibility * own + (1 - credibility) * fitted, rel=1e-12)
+
+
+def test_a_table_whose_price_per_unit_of_cover_rises_is_flagged():
+    assert not rows(priced())["inconsistent"].any()
+    tables = priced(reinsurance_retention=1e5, reinsurance_expense=10)
+    assert rows(tables)["price_rises"].to_list() == [False, False, True]
+    assert rows(tables)["inconsistent"].all() and "500,000" in messages(tables)["inconsistent_factors"]
+
+
+def test_doubt_about_the_trend_widens_the_interval_unless_the_trend_is_given():
+    doubtful = UNIFORM | {"trend_lower": 0.03, "trend_upper": 0.13}
+    exact = rows(priced())["upper"][-1]
+    assert rows(priced(doubtful))["upper"][-1] > exact + 0.1
+    assert rows(priced(doubtful, trend=0.08))["upper"][-1] == exact
+
+
+def test_with_no_trend_to_go_on_the_table_is_empty_and_names_the_key():
+    tables = priced({"verdict": "inconclusive"})
+    assert tables["increased_limits"]["factor"].is_null().all()
+    assert rows(tables)["reported_factor"].null_count() == 0
+    assert "Set pricing.trend to" in rows(tables)["note"][0]
+    assert (
+        tables["layer_trends"]["fitted"].is_null().all()
+        and "pricing.trend" in tables["layer_trends"]["note"][0]
+    )
+    partly = priced({"verdict": "inconclusive"}, trend=0.08, b=0.01)
+    assert rows(partly)["factor"].null_count() == 0
+    assert "Set pricing.trend_size to" in rows(partly, "varying")["note"][0]
+
+
+def test_the_three_trends_by_layer_agree_with_the_distribution():
+    table = priced()["layer_trends"]
+    first, last = (np.diff(moments(severity(elapsed), TOPS), prepend=0) for elapsed in (0, 5))
+    for column in ("observed", "fitted", "fitted_varying"):
+        assert table[column].to_numpy() == pytest.approx((last / first) ** 0.2 - 1, abs=1e-3)
+    costs = np.array([moments(severity(elapsed), TOPS) for elapsed in range(6)])
+    for column, cost in (("linear_total", costs[:, 2]), ("linear_excess", costs[:, 2] - costs[:, 0])):
+        assert table[column][2] == pytest.approx(np.polyfit(YEARS, cost, 1)[0] / cost.mean(), abs=1e-3)
+    assert (
+        table["linear_basic"][2] < table["linear_total"][2] < table["linear_excess"][2] < table["linear"][2]
+    )
+
+
+def test_the_unit_of_money_changes_no_factor():
+    plain, scaled = (
+        rows(priced(book=reviewed(deductible=5_000.0, unit=unit), risk_load=0.1, allocated_expense="alae"))
+        for unit in (1.0, 1e-6)
+    )
+    for column in ("credibility", "factor", "lower", "upper"):
+        assert scaled[column].to_numpy() == pytest.approx(plain[column].to_numpy(), rel=1e-5)
+
+
+def test_a_date_too_far_ahead_names_the_range():
+    with pytest.raises(InputError, match="from 1971 to 2071"):
+        priced(future_date=date(2100, 1, 1))
+
+
+def test_known_development_and_trend_give_back_the_true_factors_within_their_intervals():
+    simulated = simulate("uniform", immaturity="valuations", trend=0.08, spread=1.5, claims=4_000)
+    table = rows(run(ALL, simulated.book(), UNIFORM, limits=LIMITS))
+    truth = factors(severity(10.5))
+    assert all(table["lower"] <= truth) and all(table["upper"] >= truth)
+    assert table["upper"][-1] - table["lower"][-1] < 0.1 * truth[-1]
+    assert table["reported_factor"][-1] < table["developed_factor"][-1] < table["lower"][-1]
+
+
+def test_development_is_not_overstated_by_older_years_whose_layers_were_higher_in_real_terms():
+    # Every year has the same claims at its own level of cost, so a layer's true factor has no noise in it.
+    ranks = stats.norm.ppf((np.arange(3_000) + 0.5) / 3_000)
+    valuations = pl.concat(
+        pl.DataFrame(
+            {
+                "year": year,
+                "claim_id": np.arange(len(ranks)).astype(str),
+                "valuation_date": date(year + age, 12, 31),
+                "size": 1e4 * 1.08 ** (year - 2016) * np.exp(1.5 * ranks * (1 - 0.3 * max(1 - age / 3, 0))),
+            }
+        )
+        for year in range(2012, 2022)
+        for age in range(2022 - year)
+    )
+    book = FrameBook(valuations.filter(valuation_date=date(2021, 12, 31)), valuations)
+    tables = run(ALL, book, UNIFORM, limits=LIMITS)
+    ultimate = sum(moments(severity(elapsed), TOPS) for elapsed in range(-4, 6))
+    assert rows(tables)["developed_factor"].to_numpy() == pytest.approx(ultimate / ultimate[0], rel=5e-3)
+    assert rows(tables)["factor"].to_numpy() == pytest.approx(factors(severity(AHEAD)), rel=5e-3)
+    untrended = rows(run(PRICE, book, {"verdict": "inconclusive"}, tables))
+    assert untrended["developed_factor"][-1] > 1.02 * ultimate[-1] / ultimate[0]
+
+
+def test_under_split_limits_the_fitted_factor_allows_for_the_limit_on_an_occurrence():
+    paid = np.random.default_rng(0).lognormal(9.5, 1.2, 30_000)
+    book = book_of(paid, occurrence_id=(np.arange(len(paid)) // 4).astype(str))
+    tables = run(ALL, book, UNIFORM, limits={"basic": "25/50", "layers": ["25/100", "100/300"]})
+    beside = tops(tables["fitted_factors"])
+    assert beside["fitted_factor"].to_numpy() == pytest.approx(beside["factor"].to_numpy(), rel=0.01)
+    assert rows(tables)["factor"].null_count() == 0
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        book_of([500.0]),
+        book_of([500.0] * 80),
+        book_of([50.0] * 80, limit=50.0),
+        book_of([1e5] * 80, limit=1e5, year=[2019, 2021] * 40),
+        book_of([*np.arange(1.0, 200), 1e9], year=[2020] * 199 + [2021]),
+        book_of(np.geomspace(1e-3, 1e15, 400), year=[1990, 2021] * 200),
+    ],
+    ids=["one claim", "all equal", "all below basic", "all censored", "a thin last year", "a vast range"],
+)
+@pytest.mark.parametrize("limits", [{}, {"basic": 100, "layers": [1e3, 1e12]}, {"basic": 100, "layers": []}])
+def test_a_degenerate_book_gives_figures_or_notes(book, limits):
+    pricing = {"trend": 1.0, "b": 0.2, "trend_size": 10.0, "risk_load": 0.1, "allocated_expense": "alae"}
+    tables = run(ALL, book, limits=limits, pricing=pricing, fit={"families": "weibull"})
+    for name, column in (
+        ("increased_limits", "lower"),
+        ("fitted_factors", "fitted_factor"),
+        ("layer_trends", "lower"),
+    ):
+        assert tables[name].filter(pl.col(column).is_null(), pl.col("note").is_null()).is_empty()
