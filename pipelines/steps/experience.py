@@ -74,10 +74,10 @@ def _curves(severity_curves: pl.DataFrame) -> Curves:
 
 
 def _triangles(capped_triangles: pl.DataFrame, ladder: Ladder) -> tuple[CappedTriangles | None, int]:
-    """Also their youngest age."""
-    if capped_triangles.is_empty():
-        return None, 0
+    """Also their youngest age. None unless some year was valued twice."""
     shape = (-1, len(ladder), len(caps_for(ladder)))
     year, age, losses = (column.to_numpy().reshape(shape) for column in capped_triangles)
     year, age = year[:, 0, 0], age[:, 0, 0]
+    if len(year) == len(np.unique(year)):
+        return None, 0
     return CappedTriangles(ladder, np.unique(year), as_triangles(year, age, losses)), age.min()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -93,6 +94,7 @@ def sample_of(layer_sample: pl.DataFrame, ladder: Ladder) -> tuple[LayerSample, 
     return LayerSample(reach[first], weight[first], rows), year[first].astype(np.int64)
 
 
-def joined_notes(*notes: Iterable[str | None]) -> list[str | None]:
-    """Row by row, all the notes that apply."""
-    return [" ".join(dict.fromkeys(filter(None, row))) or None for row in zip(*notes, strict=True)]
+def joined_notes(first: Iterable[str | None], *more: Iterable[str | None] | str | None) -> list[str | None]:
+    """Row by row, all the notes that apply. One note stands for a whole column."""
+    columns = [repeat(notes) if notes is None or isinstance(notes, str) else notes for notes in more]
+    return [" ".join(dict.fromkeys(filter(None, row))) or None for row in zip(first, *columns, strict=False)]

@@ -8,7 +8,7 @@ import polars as pl
 from pipelines.steps.experience import DEVELOPED, developed_experience
 from pipelines.steps.layer_frames import Block, joined_notes, ladder_of, layer_columns, stacked
 from pipelines.steps.ratios import UNREACHED
-from pipelines.steps.readings import Reading, readings
+from pipelines.steps.readings import Reading, readings, unlike_years
 from pipelines.steps.step import Step, Tables
 from pipelines.tables.pricing import LAYER_TRENDS
 from trendcore.book import Book
@@ -32,6 +32,7 @@ def layer_trends(
     block: Block = {"note": both[0].note}
     if developed:
         block = _trends(developed.at_cost_levels(both[0].trend), both, confidence)
+        block["note"] = joined_notes(block["note"], unlike_years(book, verdicts, developed))
     layers = layer_columns(ladder_of(summaries["layer_tops"]))
     return {LAYER_TRENDS.name: stacked(LAYER_TRENDS, [{**layers, **block}])}
 
@@ -58,7 +59,7 @@ def _trends(developed: DevelopedExperience, both: Sequence[Reading], confidence:
     note[np.isnan(observed.rate)] = "An observed trend needs losses in this layer in two years."
     note[(claims > 0).sum(axis=0) < 2] = "A trend needs claims in two years on policies that reach this top."
     note[claims.sum(axis=0) == 0] = UNREACHED
-    caveats = [[reading.note] * len(note) for reading in both if reading.trend is None]
+    caveats = [reading.note for reading in both if reading.trend is None]
     return {
         "observed": observed.rate,
         "lower": observed.lower,

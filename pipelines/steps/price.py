@@ -11,7 +11,7 @@ from pipelines.settings.pricing import PricingSettings
 from pipelines.steps.experience import DEVELOPED, developed_experience
 from pipelines.steps.layer_frames import Block, joined_notes, ladder_of, stacked
 from pipelines.steps.ratios import Rungs, purchased_limits
-from pipelines.steps.readings import Reading, readings
+from pipelines.steps.readings import Reading, readings, unlike_years
 from pipelines.steps.step import Step, Tables
 from pipelines.tables.notices import Notice, notices
 from pipelines.tables.pricing import INCREASED_LIMITS
@@ -24,6 +24,9 @@ from trendcore.limits.price import DevelopedExperience, Price
 MAX_YEARS_AHEAD = 50
 #: A limit between two tops is priced if at least this share of the claims is under it.
 _COMMON = 0.01
+_SCATTERED = (
+    "The years differ by more than chance, as when one holds a catastrophe; the interval allows for it."
+)
 _NO_CREDIBILITY = "The layer's losses are too few to count, so its increment is that of the fits."
 
 
@@ -42,6 +45,7 @@ def price(
     rungs = _common_rungs(ladder, layer_losses)
     reported = lange_ratios["factor"].to_numpy()[~lange_ratios["interpolated"].to_numpy()][: len(ladder)]
     common = {"future_date": future, **rungs.columns, "reported_factor": rungs.between(reported)}
+    caveat = unlike_years(book, verdicts, as_valued)
     blocks, found = [], list(_expense_notices(pricing, allocated_expenses))
     for reading in readings(verdicts, as_valued, pricing.trend, pricing.b, pricing.trend_size):
         block = {"reading": reading.name, "supported": reading.supported, **common}
@@ -64,7 +68,9 @@ def price(
             confidence=confidence,
         )
         blocks.append(
-            block | {"trend": reading.trend.rate, "b": reading.trend.b} | _figures(table, rungs, reading)
+            block
+            | {"trend": reading.trend.rate, "b": reading.trend.b}
+            | _figures(table, rungs, reading.note, caveat)
         )
         found += _inconsistency(table, ladder, reading)
     if pricing.future_date is None and any("factor" in block for block in blocks):
@@ -147,7 +153,7 @@ def _expense_notices(pricing: PricingSettings, expenses: pl.DataFrame) -> Iterat
         yield Notice("expense_unused", message)
 
 
-def _figures(table: Price, rungs: Rungs, reading: Reading) -> Block:
+def _figures(table: Price, rungs: Rungs, *caveats: str | None) -> Block:
     loaded, tops = table.loaded, rungs.ladder.per_claimant
     rises, priced = price_rises(tops, loaded.factor), loaded.factor * 0 + 1
     at_limits = {
@@ -164,6 +170,7 @@ def _figures(table: Price, rungs: Rungs, reading: Reading) -> Block:
     columns = {name: rungs.between(values) for name, values in at_limits.items()}
     credibility = rungs.of_layer(table.credibility * priced)
     empty = [_NO_CREDIBILITY if weight == 0 else None for weight in credibility]
+    scattered = [_SCATTERED if flag > 0 else None for flag in rungs.of_layer(table.scattered * priced)]
     notes = rungs.notes(columns["factor"], columns["lower"])
     return {
         **columns,
@@ -172,7 +179,7 @@ def _figures(table: Price, rungs: Rungs, reading: Reading) -> Block:
         "marginal_price": rungs.of_layer(marginal_prices(tops, loaded.factor)),
         "price_rises": rungs.of_layer(rises.astype(float)) > 0,
         "inconsistent": bool(rises.any()),
-        "note": joined_notes(notes, empty, [reading.note] * len(notes)),
+        "note": joined_notes(notes, empty, scattered, *caveats),
     }
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from trendcore.book import Book
 from trendcore.limits.curves import YearlyTrend
 from trendcore.limits.price import DevelopedExperience
 
@@ -14,6 +15,7 @@ _NO_FIT = (
     "truncation.point, or other fit.families, may give one."
 )
 _SUPPORTING = {"uniform": ("uniform", "artefact"), "varying": ("varying",)}
+_INTERVALS = {"trend": ("trend_lower", "trend_upper"), "b": ("lower", "upper")}
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,8 @@ class Reading:
     supported: bool
     #: None if the reading can't be priced; `note` then says what would let it be.
     trend: YearlyTrend | None
-    #: The trend with each estimated figure in turn at the end of its interval.
-    doubts: tuple[YearlyTrend, ...]
+    #: For each estimated figure, the trend with that figure at the two ends of its interval.
+    doubts: tuple[tuple[YearlyTrend, ...], ...]
     note: str | None
 
 
@@ -35,41 +37,45 @@ def readings(
     trend_size: float | None,
 ) -> tuple[Reading, Reading]:
     """The uniform reading and the varying one. A figure that the review file gives is taken as exact."""
-    verdict = verdicts.row(0, named=True) if len(verdicts) else {}
-    margins = {
-        "rate": None
-        if trend is not None
-        else _margin(verdict.get("trend_lower"), verdict.get("trend_upper")),
-        "b": None if b is not None else _margin(verdict.get("lower"), verdict.get("upper")),
-    }
-    given = {"trend": trend, "b": b, "trend_size": trend_size}
-    figures = {key: verdict.get(key) if value is None else value for key, value in given.items()}
-    if figures["b"] == 0 and not margins["b"]:
-        figures["trend_size"] = 1.0
+    figures = _verdict(verdicts)
+    for key, given in (("trend", trend), ("b", b), ("trend_size", trend_size)):
+        if given is not None:
+            figures |= {key: given, **dict.fromkeys(_INTERVALS.get(key, ()))}
     obstacle = _NO_CLAIMS if developed is None else None if len(developed.curves.years) else _NO_FIT
-    finding = verdict.get("verdict")
-    return (
-        _reading("uniform", finding, {"trend": figures["trend"]}, {"rate": margins["rate"]}, obstacle),
-        _reading("varying", finding, figures, margins, obstacle),
-    )
+    flat = figures | {"b": 0.0, "lower": None, "upper": None}
+    return _reading("uniform", flat, obstacle), _reading("varying", figures, obstacle)
 
 
-def _margin(lower: float | None, upper: float | None) -> float | None:
-    return None if lower is None or upper is None else (upper - lower) / 2
+def unlike_years(book: Book, verdicts: pl.DataFrame, developed: DevelopedExperience | None) -> str | None:
+    """A warning for figures that take each year's claims as they are, if the years aren't comparable."""
+    cause, undeveloped = _verdict(verdicts)["cause"], developed is not None and developed.triangles is None
+    if undeveloped and (cause == "maturity" or "settlement_date" in book.columns):
+        return "Losses aren't developed: if recent years lack their slow claims, high layers are understated."
+    if cause and cause != "maturity":
+        return f"The verdict finds the years' claims changed by {cause}; they are taken here as they are."
+    return None
 
 
-def _reading(
-    name: str, finding: str | None, figures: dict[str, Any], margins: dict[str, Any], obstacle: str | None
-) -> Reading:
+def _verdict(verdicts: pl.DataFrame) -> dict[str, Any]:
+    return verdicts.row(0, named=True) if len(verdicts) else dict.fromkeys(verdicts.columns)
+
+
+def _reading(name: str, figures: dict[str, Any], obstacle: str | None) -> Reading:
+    finding, varies = figures["verdict"], figures["b"] != 0 or figures["upper"] is not None
     supported = finding in _SUPPORTING[name]
-    if missing := [f"pricing.{key}" for key, value in figures.items() if value is None]:
+    needed = ("trend", "b", "trend_size") if varies else ("trend",)
+    if missing := [f"pricing.{key}" for key in needed if figures[key] is None]:
         remedy = f"The claims don't determine the {name} trend. Set {' and '.join(missing)} to price it."
         obstacle = f"{remedy} {obstacle or ''}".strip()
     if obstacle:
         return Reading(name, supported, None, (), obstacle)
-    trend = YearlyTrend(*figures.values())
-    doubts = tuple(replace(trend, **{key: getattr(trend, key) + by}) for key, by in margins.items() if by)
-    caveat = f"The verdict, {finding or 'none'}, doesn't support the {name} reading."
-    if finding == "inconclusive":
+    trend = YearlyTrend(*(figures[key] for key in needed))
+    doubts = tuple(
+        tuple(replace(trend, **{field: max(figures[end], -0.99)}) for end in ends)
+        for field, ends in zip(("rate", "b"), _INTERVALS.values(), strict=True)
+        if all(figures[end] is not None for end in ends)
+    )
+    caveat = f"The verdict, {finding}, doesn't support the {name} reading."
+    if finding in ("inconclusive", None):
         caveat = f"The verdict is inconclusive: it neither supports the {name} reading nor rules it out."
     return Reading(name, supported, trend, doubts, None if supported else caveat)

@@ -81,7 +81,7 @@ class Experience:
 
     @cached_property
     def _edges(self) -> Floats:
-        return self.deductibles.deductible[:, None] + np.append(0.0, self.ladder.per_claimant)
+        return np.add.outer(self.deductibles.deductible, np.append(0.0, self.ladder.per_claimant))
 
     @property
     def span(self) -> tuple[float, float]:

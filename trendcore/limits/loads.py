@@ -66,6 +66,29 @@ class Loads:
         )
 
 
+@dataclass(frozen=True)
+class Loading:
+    """Loads on a claim whose layers have the priced means, and within each layer the fitted shape."""
+
+    loads: Loads
+    #: The expected basic loss of one claim.
+    severity: float
+    centres: Floats
+    reinsured: Floats
+
+    def of(self, increment: Floats) -> LoadedFactors:
+        means = self.severity * (increment + (np.arange(len(self.centres)) == 0))
+        # E[min(X, limit)²] is the integral of 2x·S(x), and a layer's mean is the integral of S(x).
+        parts = (means, 2 * self.centres * means, self.reinsured * means)
+        return self.loads.on(*(np.cumsum(part, axis=-1) for part in parts))
+
+    def gradient(self, increment: Floats) -> Floats:
+        """The slope of each top's factor (rows) in each increment (columns)."""
+        step = 1e-6
+        moved = self.of(increment + step * np.eye(len(increment))).factor
+        return np.nan_to_num((moved - self.of(increment).factor).T / step)
+
+
 def increased_limits_factors(
     severity: _HasLimitedMoments, limits: ArrayLike, loads: Loads | None = None
 ) -> LoadedFactors:

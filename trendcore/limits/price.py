@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from trendcore.arrays import Floats
+from trendcore.arrays import Bools, Floats
 from trendcore.limits.cost_levels import CappedTriangles
 from trendcore.limits.credibility import CredibilityStandard
 from trendcore.limits.curves import Curves, YearlyTrend
 from trendcore.limits.experience import Experience, Implied
-from trendcore.limits.loads import LoadedFactors, Loads
+from trendcore.limits.loads import LoadedFactors, Loading, Loads
 from trendcore.limits.ratios import (
     FEWEST_FOR_AN_INTERVAL,
     SamplingError,
@@ -21,6 +21,7 @@ from trendcore.limits.ratios import (
     normal_quantile,
     quotient,
 )
+from trendcore.limits.scatter import excess_scatter
 
 #: A year is mature if it has at most this much more development to come than the most developed one.
 _NEARLY_MATURE = 0.05
@@ -37,6 +38,8 @@ class Price:
     loaded: LoadedFactors
     lower: Floats
     upper: Floats
+    #: The years differ by more than their claims' sampling error, and the interval allows for it.
+    scattered: Bools
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,7 @@ class DevelopedExperience:
         # claimants, so split limits keep the wider errors of their own triangles.
         split = self.experience.ladder.split
         errors = self.errors if split else self.triangles.at_level(trend, self.last_year).errors
-        return replace(self, factors=factors, errors=errors, triangles=None)
+        return replace(self, factors=factors, errors=errors)
 
     @cached_property
     def _mature(self) -> Curves:
@@ -89,10 +92,6 @@ class DevelopedExperience:
     @cached_property
     def claims(self) -> Floats:
         return self.experience.claims * self.claim_factors
-
-    @cached_property
-    def _fitted(self) -> Floats:
-        return self.experience.fitted(self.curves)
 
     def increments(self, losses: Floats) -> Floats:
         """Lange's increments for all years, from losses by group and layer."""
@@ -112,87 +111,69 @@ class DevelopedExperience:
         trend: YearlyTrend,
         time: float,
         *,
-        doubts: Sequence[YearlyTrend],
+        doubts: Sequence[Sequence[YearlyTrend]],
         standard: CredibilityStandard,
         loads: Loads,
         confidence: float,
     ) -> Price:
         """The table at `time`, in years: 2030.0 is the middle of the year of loss 2030.
 
-        Each of `doubts` is `trend` with one of its figures at the end of its interval. The interval is
+        Each of `doubts` is `trend` with one figure at the two ends of its interval. The factor's interval is
         that of the claims' own factor, stretched to hold the weighted one, so a wrong family can't narrow it.
         """
         experience, implied = self.experience, self.implied(trend, time)
-        trended = self.losses * implied.trend_factors
-        own = self.increments(trended)
+        scale = self.factors * implied.trend_factors
+        trended = experience.losses * scale
+        own, complement = self.increments(trended), self._complement(implied, scale)
 
-        fitted = experience.under_occurrence_limits(
-            np.where(np.isnan(self._fitted), implied.then, self._fitted), self.cuts
+        sampling = SamplingError.of(
+            experience.sample.scaled(scale[experience.sample_group]), experience.ladder
         )
-        fitted *= self.factors
-        complement = np.maximum(self.increments(fitted * implied.trend_factors), 0.0)
-
-        scale = (self.factors * implied.trend_factors)[experience.sample_group]
-        sampling = SamplingError.of(experience.sample.scaled(scale), experience.ladder)
-        developing = own * (self.errors - self.errors[:, :1])
-        std_error = np.sqrt(sampling.std_error**2 + (developing**2).sum(axis=0))
-        credibility = standard.credibility(own, std_error) * (
-            sampling.claims.round() >= FEWEST_FOR_AN_INTERVAL
-        )
+        developing = np.nan_to_num(own * (self.errors - self.errors[:, :1]))
+        credibility = standard.credibility(own, np.sqrt(sampling.std_error**2 + (developing**2).sum(axis=0)))
+        credibility[sampling.claims.round() < FEWEST_FOR_AN_INTERVAL] = 0.0
         credibility[0] = 1.0
 
-        loading = _Loading(
-            loads,
-            trended[:, 0].sum() / self.claims.sum(),
-            *experience.layer_shapes(implied.survival, loads.reinsurance_retention),
+        shapes = experience.layer_shapes(implied.survival, loads.reinsurance_retention)
+        loading = Loading(loads, self._severity(trended), *shapes)
+        loaded = loading.of(credibility * own + (1 - credibility) * complement)
+
+        unweighted, gradient = loading.of(own).factor, loading.gradient(own)
+        scatter = excess_scatter(
+            experience.yearly(trended), experience.yearly(trended[:, :1]), sampling, gradient
         )
-        loaded, unweighted = (
-            loading.of(credibility * own + (1 - credibility) * complement),
-            loading.of(own).factor,
+        variance = ((developing @ gradient.T) ** 2).sum(axis=0) + scatter
+        squares = (
+            np.square(sampling.margins(gradient, confidence)) + normal_quantile(confidence) ** 2 * variance
         )
-        gradient = loading.gradient(own)
-        below, above = sampling.margins(gradient, confidence)
-        variance = (normal_quantile(confidence) ** 2) * ((np.nan_to_num(developing) @ gradient.T) ** 2).sum(
-            axis=0
-        )
-        for doubt in doubts:
-            moved = self.losses * self.implied(doubt, time).trend_factors
-            severity = moved[:, 0].sum() / self.claims.sum()
-            variance += (
-                replace(loading, severity=severity).of(self.increments(moved)).factor - unweighted
-            ) ** 2
-        layer_trend = self.change(trended, self.losses)
+        for ends in doubts:
+            moves = np.array([self._own_factor(end, time, loading) for end in ends]) - unweighted
+            squares += np.square([moves.min(axis=0, initial=0), moves.max(axis=0, initial=0)])
+        below, above = np.sqrt(squares)
+
+        by_losses, by_fits = self.change(trended, self.losses), self.change(implied.future, implied.then)
         return Price(
-            layer_trend=np.where(
-                np.isnan(layer_trend), self.change(implied.future, implied.then), layer_trend
-            ),
+            layer_trend=np.where(np.isnan(by_losses), by_fits, by_losses),
             trended_factor=1 + np.cumsum(own),
             fitted_factor=1 + np.cumsum(complement),
             credibility=credibility,
             loaded=loaded,
-            lower=np.clip(unweighted - np.sqrt(below**2 + variance), 1.0, loaded.factor),
-            upper=np.maximum(unweighted + np.sqrt(above**2 + variance), loaded.factor),
+            lower=np.clip(unweighted - below, 1.0, loaded.factor),
+            upper=np.maximum(unweighted + above, loaded.factor),
+            scattered=scatter > 0,
         )
 
+    def _complement(self, implied: Implied, scale: Floats) -> Floats:
+        """The fits' increments, developed and trended as the claims' are. An unfitted year takes the pool's."""
+        fitted = self.experience.fitted(self.curves)
+        fitted = self.experience.under_occurrence_limits(
+            np.where(np.isnan(fitted), implied.then, fitted), self.cuts
+        )
+        return np.maximum(self.increments(fitted * scale), 0.0)
 
-@dataclass(frozen=True)
-class _Loading:
-    """Loads on a claim whose layers have the priced means, and within each layer the fitted shape."""
+    def _severity(self, losses: Floats) -> float:
+        return float(losses[:, 0].sum() / self.claims.sum())
 
-    loads: Loads
-    #: The expected basic loss of one claim.
-    severity: float
-    centres: Floats
-    reinsured: Floats
-
-    def of(self, increment: Floats) -> LoadedFactors:
-        means = self.severity * (increment + (np.arange(len(self.centres)) == 0))
-        # E[min(X, limit)²] is the integral of 2x·S(x), and a layer's mean is the integral of S(x).
-        parts = (means, 2 * self.centres * means, self.reinsured * means)
-        return self.loads.on(*(np.cumsum(part, axis=-1) for part in parts))
-
-    def gradient(self, increment: Floats) -> Floats:
-        """The slope of each top's factor (rows) in each increment (columns)."""
-        step = 1e-6
-        moved = self.of(increment + step * np.eye(len(increment))).factor
-        return np.nan_to_num((moved - self.of(increment).factor).T / step)
+    def _own_factor(self, trend: YearlyTrend, time: float, loading: Loading) -> Floats:
+        trended = self.losses * self.implied(trend, time).trend_factors
+        return replace(loading, severity=self._severity(trended)).of(self.increments(trended)).factor

@@ -91,6 +91,10 @@ class SamplingError:
         """Of each increment."""
         return np.sqrt(self.weight @ self.influence**2)
 
+    def variance(self, gradient: Floats) -> Floats:
+        """Of a figure at each top, whose row gives its slopes in the increments."""
+        return self.weight @ (self.influence @ gradient.T) ** 2
+
     def margins(self, gradient: Floats, confidence: float) -> tuple[Floats, Floats]:
         """How far an interval runs below and above a figure at each top, whose row gives its slopes.
 

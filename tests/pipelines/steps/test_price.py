@@ -95,9 +95,12 @@ def test_the_varying_reading_gives_the_factors_of_a_varying_trend():
 
 
 def test_with_no_trend_and_full_credibility_the_table_is_langes():
-    table = priced(trend=0.0, credibility_tolerance=10)["increased_limits"].filter(reading="uniform")
+    limit = np.resize([25e3, 1e5, 2e5, 5e5], 4_000)
+    book = book_of(np.minimum(severity(0).rvs(4_000, random_state=0), limit), limit=limit)
+    tables = run(ALL, book, limits=LIMITS, pricing={"trend": 0.0, "credibility_tolerance": 10})
+    table = tables["increased_limits"].filter(reading="uniform")
     assert table["limit"].to_list() == [25e3, 1e5, 2e5, 5e5]
-    lange = reviewed()[1]["lange_ratios"].filter(pl.col("year").is_null())
+    lange = tables["lange_ratios"].filter(pl.col("year").is_null())
     for column in ("factor", "lower", "upper"):
         assert table[column].to_numpy() == pytest.approx(lange[column].to_numpy(), rel=1e-6)
 
@@ -154,6 +157,24 @@ def test_doubt_about_the_trend_widens_the_interval_unless_the_trend_is_given():
     exact = rows(priced())["upper"][-1]
     assert rows(priced(doubtful))["upper"][-1] > exact + 0.1
     assert rows(priced(doubtful, trend=0.08))["upper"][-1] == exact
+
+
+def test_a_year_unlike_the_others_widens_the_interval_to_hold_the_factor_without_it():
+    year = np.repeat(YEARS, 3_000)
+    paid = severity(0).rvs(len(year), random_state=0) * np.where(year == 2018, 4, 1)
+    tables = run(ALL, book_of(paid, year=year), UNIFORM, limits=LIMITS, pricing={"trend": 0.0})
+    ordinary = factors(severity(0))[-1]
+    assert rows(tables)["lower"][-1] < ordinary < tops(tables["lange_ratios"])["lower"][-1]
+    assert "differ by more than chance" in rows(tables)["note"][-1]
+
+
+def test_the_tables_say_when_the_verdict_finds_the_years_unlike():
+    tables = priced(UNIFORM | {"verdict": "artefact", "cause": "maturity"})
+    assert (
+        "aren't developed" in rows(tables)["note"][0]
+        and "aren't developed" in tables["layer_trends"]["note"][0]
+    )
+    assert rows(tables)["supported"].all()
 
 
 def test_with_no_trend_to_go_on_the_table_is_empty_and_names_the_key():

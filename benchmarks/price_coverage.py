@@ -1,0 +1,63 @@
+"""How near whole reviews come to a simulated book's true future factors, and how often they cover them."""
+
+import tempfile
+from typing import Any
+
+import numpy as np
+from scipy import integrate, stats
+
+from pipelines import review
+from trendcore.simulation import simulate
+
+BOOKS = 80
+TOPS = (100_000.0, 250_000.0, 1_000_000.0)
+RECIPE = {"claims": 3_000, "median": 10_000.0, "spread": 1.5, "trend": 0.06, "years": 10}
+#: From the middle of the first year to the default future date.
+AHEAD = 10.5
+KINDS: dict[str, dict[str, Any]] = {
+    "Uniform trend": {},
+    "Limits drifting up": {"limit_drift": 2.0},
+    "A fixed deductible of 5,000": {"deductibles": (5_000.0,)},
+    "Yearly valuations": {"immaturity": "valuations"},
+    "Varying trend, b = 0.02": {"b": 0.02},
+}
+
+
+def true_factors(b: float = 0.0, deductibles: tuple[float, ...] = (0.0,), **_: Any) -> np.ndarray:
+    stretch = (1 + b) ** AHEAD
+    median = RECIPE["median"] * (1 + RECIPE["trend"]) ** ((stretch - 1) / b if b else AHEAD)
+    severity, (start,) = stats.lognorm(RECIPE["spread"] * stretch, scale=median), deductibles
+    means = np.array([integrate.quad(severity.sf, start, start + top, limit=200)[0] for top in TOPS])
+    return means[1:] / means[0]
+
+
+def priced(seed: int, constants: dict[str, Any]) -> np.ndarray:
+    """Rows of factor, lower and upper, under the reading that is true."""
+    settings = {
+        "review": {"name": "coverage"},
+        "limits": {"basic": TOPS[0], "layers": TOPS[1:]},
+        "fit": {"families": ["lognormal", "weibull"]},
+        "trend": {"pairs": [[2016, 2025]]},
+        "output": {"report": False, "workbook": False},
+    }
+    with tempfile.TemporaryDirectory() as out:
+        run = review(settings, simulate("uniform", seed=seed, **RECIPE, **constants).claims, out=out)
+        table = run["increased_limits"].filter(
+            reading="varying" if "b" in constants else "uniform", interpolated=False
+        )
+    return table.select("factor", "lower", "upper").to_numpy()[1:].T
+
+
+def main() -> None:
+    headings = [f"{what} at {top:,.0f}" for what in ("Bias", "Covered") for top in TOPS[1:]]
+    print(f"| Book | {' | '.join(headings)} |\n| --- |" + " ---: |" * len(headings))
+    for name, constants in KINDS.items():
+        truth = true_factors(**constants)
+        factor, lower, upper = np.stack([priced(seed, constants) for seed in range(BOOKS)], axis=1)
+        bias = [f"{miss:+.1%}" for miss in factor.mean(axis=0) / truth - 1]
+        covered = [f"{share:.0%}" for share in ((lower <= truth) & (truth <= upper)).mean(axis=0)]
+        print(f"| {name} | {' | '.join(bias + covered)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
