@@ -12,25 +12,34 @@ from pipelines.run import REPORT, WORKBOOK, Run
 
 #: With more segments than this, each gets one line.
 MOST_IN_FULL = 4
-MOST_NOTICES = 5
+MOST_NOTICES = 4
 MOST_CHANGES = 4
-#: A notice whose code has one of these in it records a choice or a skipped step; the rest are warnings.
-_ROUTINE = "chosen|default|skipped"
+#: Notices that could change a decision come first, and those that record a choice or a skipped step are
+#: only counted. Any other, a new one included, is shown if there is room.
+_GRAVE = (
+    "amounts_look_net",
+    "identical_files",
+    "invalid_rows",
+    "trend_not_identified",
+    "maturity_differs",
+    "partial_year",
+    "one_year",
+    "not_priced",
+    "inconsistent_factors",
+)
+_ROUTINE = r"^default_|_skipped$|^below_basic_limit$"
 
 
 def summary(run: Run, width: int, only: str | None = None) -> Iterator[str]:
     """Its lines, for all segments or for `only` one."""
     segments = run.segments if only is None else (only,)
-    if "years" in run:
-        yield from _heading(run, width)
-    if len(segments) > MOST_IN_FULL and "verdicts" in run:
+    yield from _heading(run, width)
+    if len(segments) > MOST_IN_FULL:
         yield from _overview(run)
     else:
         for segment in segments:
-            if "verdicts" in run:
-                yield from _verdict(run, segment, width)
-            if "size_trends" in run and "lange_ratios" in run:
-                yield from _figures(run, segment, width)
+            yield from _verdict(run, segment, width)
+            yield from _figures(run, segment, width)
     yield from _notices(run, segments, width)
     yield from _changes(run, segments, width)
     yield ""
@@ -130,7 +139,9 @@ def _overview(run: Run) -> Iterator[str]:
 
 def _notices(run: Run, segments: tuple[str, ...], width: int) -> Iterator[str]:
     notices = run["notices"].filter(pl.col("segment").is_in([*segments, "all"]))
-    kinds = notices.filter(~pl.col("code").str.contains(_ROUTINE)).partition_by("code")[:MOST_NOTICES]
+    warnings = notices.filter(~pl.col("code").str.contains(_ROUTINE))
+    warnings = warnings.sort(pl.col("code").is_in(_GRAVE), descending=True, maintain_order=True)
+    kinds = warnings.partition_by("code")[:MOST_NOTICES]
     if notices.height:
         yield ""
     for kind in kinds:

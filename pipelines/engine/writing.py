@@ -1,5 +1,6 @@
 """The last part of a run: its tables, report, workbook and manifest are staged, then made visible at once."""
 
+import json
 import time
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
@@ -60,7 +61,7 @@ def write_run(folder: Path, records: list[StepRecord]) -> Path:
 
 def _manifest(workspace: Workspace, records: list[StepRecord]) -> Manifest:
     plan, claims = workspace.plan, workspace.claims
-    request = plan.request.model_dump(mode="json")
+    request = json.loads(plan.request.model_dump_json())  # Only this way is an infinite limit spelt out.
     return {
         "format_version": FORMAT_VERSION,
         "run_id": workspace.run_id,

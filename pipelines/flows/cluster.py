@@ -57,7 +57,7 @@ class Cluster:
 def cluster(engine: EngineSettings, shared: Path) -> Iterator[Cluster]:
     """The cluster at `engine.address`, whose workers must see the folder `shared`; or one started here."""
     try:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ModuleNotFoundError:
         raise InputError('engine.runner = "dask" needs an extra: pip install "trendcore[dask]".') from None
 

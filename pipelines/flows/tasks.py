@@ -6,8 +6,8 @@ from typing import Any
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
 from prefect.context import TaskRunContext
-from prefect.states import State
 
 from pipelines.engine.runner import READ_RETRY_DELAYS, Result, Runner
 from pipelines.flows.records import expect
