@@ -92,6 +92,8 @@ class Finding:
     verdict: str
     headline: str
     explanation: str
+    #: What follows the explanation in smaller type.
+    aside: str
     figures: Sequence[KeyFigure]
 
 

@@ -26,7 +26,7 @@ def contour_chart(surface: Surface, height: int = 420) -> tuple[list[Spec], Spec
     tooltip = "%{y:,.7~r} above %{x:,.7~r}: %{z:.4f}<extra></extra>"
     traces.append(grid | {"type": "heatmap", "opacity": 0, "showscale": False, "hovertemplate": tooltip})
     across = log_axis("Retention (log scale)", x, margin=0) | {"mirror": True}
-    up = log_axis("Layer width (log scale)", y, margin=0) | {"mirror": True}
+    up = log_axis("Layer width (log scale)", y, margin=0, most=7) | {"mirror": True}
     notes = list(_edges(surface, across, up))
     if not levels:
         notes.append(_text(f"{_factor(float(finite.mean()))} in every layer", 0.5, 0.5, font={"size": 15}))
@@ -60,7 +60,7 @@ def contour_levels(factors: Floats) -> list[float]:
 def _contour(level: float) -> Spec:
     decimals = max(2, len(f"{level:.4f}".rstrip("0").partition(".")[2]))
     labels = {"showlabels": True, "labelfont": {"size": 11, "color": INK}}
-    labels["labelformat"] = f".{decimals}f" if level < 100 else ".3~g"
+    labels["labelformat"] = f".{decimals}f" if level < 10 else ".3~g"
     return {
         "type": "contour",
         "contours": {"type": "constraint", "operation": "<", "value": level} | labels,
@@ -75,7 +75,11 @@ def _edges(surface: Surface, across: Spec, up: Spec) -> Iterator[Spec]:
     """At the axes' ticks, or at the points of the grid nearest to them."""
     for place in _nearest(surface.retentions, across["tickvals"]):
         if (share := _share(surface.retentions[place], across)) < 0.94:
-            yield _text(_factor(surface.unlimited_width[place]), share, 1, yanchor="bottom", xanchor="center")
+            label = _text(_factor(surface.unlimited_width[place]), share, 1, yanchor="bottom")
+            power = math.log10(surface.retentions[place])
+            # The page drops these along with the ticks that they stand over.
+            label |= {"name": "minor"} if abs(power - round(power)) > 0.2 else {}
+            yield label | {"xanchor": "center" if share > 0.02 else "left"}
     far = _factor(surface.unlimited_retention)
     for tick in up["tickvals"]:
         if (share := _share(tick, up)) < 0.96:
@@ -103,4 +107,4 @@ def _factor(value: float) -> str:
 
 def _text(text: str, x: float, y: float, **more: object) -> Spec:
     place = {"x": x, "y": y, "xref": "paper", "yref": "paper", "showarrow": False}
-    return {"text": text, "font": {"size": 11}} | place | more
+    return {"text": text, "font": {"size": 15 if "∞" in text else 11}} | place | more

@@ -13,10 +13,11 @@ from trendcore.size_trend.sizes import round_sizes
 INK, MUTED, RULE = "#1c2733", "#5b6773", "#e4e8ec"
 #: Okabe and Ito's colours for colour-blind readers. No two series of a chart differ by colour alone.
 BLUE, ORANGE, GREEN, PURPLE, SKY, AMBER = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00"
-FONT = 'system-ui, -apple-system, "Segoe UI", Helvetica, Arial, sans-serif'
+FONT = '-apple-system, "Segoe UI", Helvetica, Arial, sans-serif'
 
 _ENTITIES = str.maketrans({character: f"&#{ord(character)};" for character in "&<>%$"})
-_MOST_TICKS = 7
+#: The page thins these to powers of ten where a chart is narrow.
+_MOST_TICKS = 13
 
 Figures = Sequence[float | None]
 
@@ -31,11 +32,11 @@ class Pen:
 
 PENS = (
     Pen(BLUE),
-    Pen(ORANGE, "square", "dash"),
+    Pen(ORANGE, "square", "7px,4px"),
     Pen(GREEN, "diamond", "dot"),
-    Pen(PURPLE, "triangle-up", "dashdot"),
-    Pen(AMBER, "triangle-down", "longdash"),
-    Pen(INK, "x", "longdashdot"),
+    Pen(PURPLE, "triangle-up", "8px,3px,2px,3px"),
+    Pen(AMBER, "triangle-down", "12px,4px"),
+    Pen(INK, "x", "4px,2px"),
 )
 
 
@@ -159,7 +160,13 @@ def rule(direction: str, at: float, label: str = "", dash: str = "dot") -> Spec:
     line = {"type": "line", f"{direction}0": at, f"{direction}1": at, "layer": "below"}
     line |= {f"{other}ref": "paper", f"{other}0": 0, f"{other}1": 1}
     place = {"xanchor": "left", "yanchor": "top"} if direction == "x" else {"yanchor": "bottom"}
-    text = {"text": label, "textposition": "end", "textangle": 0, "font": {"size": 11, "color": MUTED}}
+    text = {
+        "text": label,
+        "textposition": "end",
+        "padding": 5,
+        "textangle": 0,
+        "font": {"size": 11, "color": MUTED},
+    }
     return line | {"line": {"color": MUTED, "width": 1.2, "dash": dash}, "label": text | place}
 
 

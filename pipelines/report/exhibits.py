@@ -35,7 +35,7 @@ def save_relative_trend_chart(curves: Mapping[str, pl.DataFrame], path: str | Pa
 
 
 def save_surface_chart(surface: Surface, title: str, path: str | Path) -> None:
-    """Keatinge's (1989) Exhibits 1 to 9. A retention of 0 has no place on a log scale, and the page says so."""
+    """Keatinge's (1989) Exhibits 1 to 9. A retention of 0 has no place on its log scale."""
     across, up = (np.unique(sizes, return_index=True)[1] for sizes in (surface.retentions, surface.widths))
     across = across[surface.retentions[across] > 0]
     drawn = Surface(
@@ -47,8 +47,9 @@ def save_surface_chart(surface: Surface, title: str, path: str | Path) -> None:
     )
     heading = "Trend factor of a layer, by its retention and width"
     caption = (
-        "Each contour joins layers whose expected loss grows by the same factor; darker is higher. Along the "
-        "top is the factor's limit as the width grows without bound, and down the right as the retention does."
+        "Each contour joins layers whose expected loss grows by the same factor; darker is higher. Along "
+        "the top is the factor's limit as the width grows without bound, and down the right its limit as the "
+        "retention does."
     )
     if surface.retentions.min() == 0:
         caption += " A retention of 0 lies off the log scale, and isn't drawn."

@@ -1,7 +1,7 @@
 """A backfill's page: how the verdict and the figures moved as each year's claims came in."""
 
 from collections.abc import Callable, Iterator
-from itertools import cycle
+from itertools import cycle, pairwise
 from pathlib import Path
 
 import polars as pl
@@ -87,13 +87,11 @@ def _overview(segments: dict[str, list[Row]]) -> Part:
     rows = []
     for segment, of in segments.items():
         lines = _by_date(of)
-        turns = sum(one["finding"] != other["finding"] for one, other in zip(lines, lines[1:], strict=False))
+        turns = sum(one["finding"] != other["finding"] for one, other in pairwise(lines))
         rows.append(lines[-1] | {"segment": segment, "turns": turns, "note": None})
     columns: dict[str, str | Heading] = {"segment": "Segment", "as_of": _AS_OF, "finding": Heading("Verdict")}
     columns |= {"trend": _TREND, "b": B, "turns": Heading("Changes of verdict", "count")}
-    return Part(
-        "Overview", "Overview", [Grid.of("Each segment at its latest date", "history", rows, columns)]
-    )
+    return Part("", "Overview", [Grid.of("Each segment at its latest date", "history", rows, columns)])
 
 
 def _parts(rows: list[Row]) -> list[Part]:
@@ -163,7 +161,7 @@ def _over_basic(row: Row) -> str:
 
 
 def _traces(rows: list[Row], value: str, label: Callable[[Row], str]) -> tuple[list[Spec], str]:
-    """A line for each label, up to as many as can be told apart; and a caption that says if there are more."""
+    """A line for each label, as far as they can be told apart; and a sentence if there are more."""
     ordered = sorted(known(rows, value), key=lambda row: (row["size"] or row["limit"], row["as_of"]))
     lines = list(grouped((row | {"label": label(row)} for row in ordered), "label").items())
     kept = lines[::-1][:: 1 + (len(lines) - 1) // len(PENS)][::-1]

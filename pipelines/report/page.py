@@ -71,11 +71,12 @@ def _spec(chart: Chart) -> Spec:
     return {"data": chart.traces, "layout": chart.layout}
 
 
-def _lines(grid: Grid, whole: bool) -> tuple[list[_Line], list[str]]:
-    """The rows that are shown, and their footnotes."""
+def _lines(grid: Grid, whole: bool) -> tuple[list[_Line], list[str], str]:
+    """The rows that are shown, their footnotes, and the note that all share, which needs no number."""
     rows = grid.rows if whole else grid.rows[:MOST_ROWS]
     notes = list(grid.notes[: len(rows)]) or [None] * len(rows)
-    footnotes = distinct(notes)
+    shared = notes[0] if len(set(notes)) == 1 else None
+    footnotes = [] if shared else distinct(notes)
     numbers: dict[str | None, int] = {note: number for number, note in enumerate(footnotes, start=1)}
     lines = []
     for place, (row, note) in enumerate(zip(rows, notes, strict=True)):
@@ -87,4 +88,4 @@ def _lines(grid: Grid, whole: bool) -> tuple[list[_Line], list[str]]:
             else:
                 cells.append(("–" if value is None else text, "muted" * ((place, across) in grid.muted)))
         lines.append(_Line(cells, numbers.get(note), place in grid.stressed))
-    return lines, footnotes
+    return lines, footnotes, shared or ""

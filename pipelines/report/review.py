@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pipelines.display.cells import counted
 from pipelines.report.blocks import Chapter, Page, Row
-from pipelines.report.page import write_page
+from pipelines.report.page import MOST_AT_ONCE, write_page
 from pipelines.report.parts import PARTS
 from pipelines.report.parts.overview import overview
 from pipelines.report.parts.record import record
@@ -28,7 +28,7 @@ def review_page(whole: SplitRun) -> Page:
         KICKER,
         whole.run.manifest["name"],
         summary + f", in {len(segments):,} segments" * several,
-        overview(whole) if several else None,
+        overview(whole, side_by_side=len(segments) <= MOST_AT_ONCE) if several else None,
         [Chapter(each.name, _extent(each.years), [part(each) for part in PARTS]) for each in segments],
         [record(whole)],
         _facts(whole.run),

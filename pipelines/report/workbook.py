@@ -20,8 +20,8 @@ from pipelines.run import Run
 from pipelines.store.atomic import replacing
 from pipelines.tables import TABLES
 
-#: A sheet that would be longer points to its Parquet file. Excel allows more, but each row takes time to write.
-MOST_ROWS = 10_000
+#: A sheet that would be longer points to its Parquet file. Excel allows more, but they are slow to write.
+MOST_ROWS = 5_000
 
 #: Each sheet's grids, with the segment that each is of; None in a review without segments.
 _Exhibits = dict[str, list[tuple[str | None, Grid]]]

@@ -2,7 +2,8 @@
 "use strict";
 (() => {
   const PAPER = { whole: 680, half: 325 }; // pixels inside the margins of A4 and of Letter
-  const NARROW = 480;
+  const NARROW = 420;
+  const TICK_WIDTH = 45;
   const config = {
     displaylogo: false,
     showSendToCloud: false,
@@ -17,10 +18,21 @@
   // Small multiples take as many columns as fit.
   function arrangePanels(layout, width) {
     const { panels, panel_width, panel_height } = layout.meta;
-    const columns = Math.max(2, Math.floor(width / panel_width));
-    const rows = Math.ceil(panels / columns);
+    const rows = Math.ceil(panels / Math.max(2, Math.floor(width / panel_width)));
+    const columns = Math.max(Math.ceil(panels / rows), width < NARROW ? 2 : 3);
     layout.height += (rows - layout.grid.rows) * panel_height;
     Object.assign(layout.grid, { rows, columns });
+  }
+
+  // Where round amounts would crowd a log axis, only the powers of ten stay.
+  function thinTicks(layout, width) {
+    const { type, tickvals, ticktext } = layout.xaxis;
+    if (type !== "log" || layout.grid || tickvals.length * TICK_WIDTH < width - 110) return;
+    const major = tickvals.map((tick) => Math.abs(Math.log10(tick) - Math.round(Math.log10(tick))) < 1e-9);
+    if (major.filter(Boolean).length < 2) return;
+    layout.xaxis.tickvals = tickvals.filter((_, place) => major[place]);
+    layout.xaxis.ticktext = ticktext.filter((_, place) => major[place]);
+    layout.annotations &&= layout.annotations.filter((label) => label.name !== "minor");
   }
 
   function draw(chart) {
@@ -30,6 +42,7 @@
     plot.dataset.width = width;
     const { data, layout } = JSON.parse(chart.querySelector("script").textContent);
     if (layout.grid) arrangePanels(layout, width);
+    thinTicks(layout, width);
     if (width < NARROW) layout.font.size = 10.5;
     plot.style.height = `${layout.height}px`;
     const image = { ...config.toImageButtonOptions, filename: chart.dataset.name };

@@ -29,8 +29,12 @@ def controls(segment: Segment) -> Part:
 
 def _label(row: Row) -> str:
     if row["control"] == "truncation":
-        return "Truncated" + (f" at {cell(row['point'], 'money')}" if row["point"] else "")
+        return "Truncated" + (f" at {_roughly(row['point'])}" if row["point"] else "")
     return _CONTROLS.get(row["control"], capital(spoken(row["control"])))
+
+
+def _roughly(amount: float) -> str:
+    return cell(float(f"{amount:.3g}"), "money")
 
 
 def _dependence(segment: Segment) -> Iterator[Block]:
@@ -44,12 +48,13 @@ def _dependence(segment: Segment) -> Iterator[Block]:
         return
     tolerance = segment.settings["diagnosis"]["tolerance"]
     caption = (
-        "A claim of size x grows by the factor a·x^b each year: a b of 0.01 adds about 2.5 points of trend for "
-        f"ten times the size. Lines are {segment.interval}s. The verdict rests on the diamond, and is uniform "
-        f"only if that interval lies within the shaded ±{tolerance:g}."
+        "A claim of size x grows by the factor a·x^b each year, so each 0.01 of b adds about 2.5 points of "
+        f"trend for ten times the size. Lines are {segment.interval}s. The verdict rests on the diamond, and "
+        f"is uniform only if that interval lies within the shaded ±{tolerance:g}. Truncation points are in "
+        "the latest compared year's money."
     )
-    if lacking := distinct(row["label"].lower() for row in rows if row["b"] is None):
-        caption += f" No estimate, for the reasons in the table below: {'; '.join(lacking)}."
+    if len(drawn) < len(rows):
+        caption += " The table below says why the other controls have no estimate."
     yield Chart(
         "size_dependence",
         "The power b, as reported and under each control",
@@ -113,15 +118,19 @@ def _readings(segment: Segment) -> Iterator[Block]:
         return
     first = {reading: of[0] for reading, of in grouped(rows, "reading").items()}
     earlier, later = rows[0]["from_year"], rows[0]["to_year"]
-    columns: dict[str, str | Heading] = {"limit": LIMIT, "factor": "Later year's factor"}
-    sentences = []
+    columns: dict[str, str | Heading] = {"limit": LIMIT, "factor": f"Factor in {later}"}
+    sentences = [
+        f"Each reading trends the claims of {earlier} at one rate, and corrects that to {later}'s factor."
+    ]
     for reading, row in first.items():
         case = "If real" if reading == "real" else "If an artefact"
         columns[f"{reading} uniform_factor"] = Heading(
-            f"{case}: uniform trend gives", "factor", "The earlier year's claims, all trended at one rate."
+            f"Under uniform trend, {case.lower()}",
+            "factor",
+            "The earlier year's claims, all trended at one rate.",
         )
         columns[f"{reading} change"] = Heading(
-            "Correction", "factor", "The later year's factor less that one."
+            f"Correction, {case.lower()}", "factor", "The later year's factor less that one."
         )
         if row["underlying_trend"] is not None:
             support = ", and the verdict supports this" * row["supported"]

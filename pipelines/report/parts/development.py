@@ -7,6 +7,7 @@ import polars as pl
 
 from pipelines.report.blocks import Block, Chart, Grid, Heading, Row, distinct, grouped, known
 from pipelines.report.drawing import PENS, axis, column, layout, series
+from pipelines.report.parts.lange import factors_by_year
 from pipelines.report.segment import Segment
 from pipelines.report.wording import LAYER, layer_of
 
@@ -26,7 +27,7 @@ def development(segment: Segment) -> Iterator[Block]:
     ages = sorted({row["age"] for row in rows})
     across = axis("Months from the start of the year of loss", tickvals=ages[:: 1 + len(ages) // 12])
     plot = layout(across, axis("Factor to ultimate", hoverformat=".3f"), 340)
-    caption = "Volume-weighted, with the tail factor. One factor for all layers would understate those that develop most."
+    caption = "Volume-weighted, with the tail factor."
     yield Chart("layer_development", title, traces, plot, caption) if traces else segment.absent(title, rows)
 
     meaning = "Losses twelve months on, over losses at this age. The last is the tail factor."
@@ -46,6 +47,17 @@ def development(segment: Segment) -> Iterator[Block]:
         sheet="Development",
         folded=True,
     )
+
+
+def calendar_years(segment: Segment) -> Iterator[Grid]:
+    years = grouped(segment.rows("calendar_year_ratios"), "calendar_year")
+    if any(known(rows[1:], "factor") for rows in years.values()):
+        yield factors_by_year(
+            "Lange's factors on each calendar year's change in losses",
+            years,
+            "calendar_year_ratios",
+            "Calendar years",
+        )
 
 
 def triangles(segment: Segment) -> Iterator[Grid]:

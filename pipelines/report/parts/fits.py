@@ -26,6 +26,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
                 yield segment.absent("No fit above the truncation point", truncated)
             yield _panels(basis, selected, grouped(curves, "year"))
             yield _families(basis, bases[basis])
+            yield _parameters(segment.rows("fit_parameters", basis=basis, family=selected[0]["family"]))
             return
     yield segment.absent("No year could be fitted", truncated)
 
@@ -52,8 +53,10 @@ def _panels(basis: str, selected: list[Row], years: dict[int, list[Row]]) -> Cha
         sizes = rounded(column(rows, "size"), 4)
         dots = series("Kaplan-Meier", sizes, rounded(column(rows, "empirical"), 4), Pen(INK, dash=None), **on)
         dots["marker"]["size"] = 4
-        fit = series(f"Fitted {family}", sizes, rounded(column(rows, "fitted"), 4), Pen(ORANGE, None), **on)
-        traces += [fit, dots]
+        fit = series(
+            f"Fitted {family}", sizes, rounded(column(rows, "fitted"), 4), Pen(ORANGE, None, width=1.6), **on
+        )
+        traces += [dots, fit]
         axes |= {f"xaxis{number}": across, f"yaxis{number}": up}
         labels.append(
             {
@@ -108,6 +111,21 @@ def _panels(basis: str, selected: list[Row], years: dict[int, list[Row]]) -> Cha
     return Chart("fits", title, traces, plot, caption)
 
 
+def _parameters(rows: list[Row]) -> Grid:
+    columns: dict[str, str | Heading] = {"year": "Year"}
+    for name in grouped(rows, "parameter"):
+        columns[name] = Heading(name, "number", "The maximum likelihood estimate.")
+        columns[f"{name} error"] = Heading("Standard error", "number", f"Of {name}.")
+    lines = [
+        {"year": year, "note": " ".join(distinct(column(of, "note"))) or None}
+        | {row["parameter"]: row["estimate"] for row in of}
+        | {f"{row['parameter']} error": row["std_error"] for row in of}
+        for year, of in grouped(rows, "year").items()
+    ]
+    title = f"The parameters of the fitted {family_name(rows[0]['family'])}"
+    return Grid.of(title, "fit_parameters", lines, columns, sheet="Parameters", folded=True)
+
+
 def _families(basis: str, rows: list[Row]) -> Grid:
     families = {name: of[0]["selected"] for name, of in grouped(rows, "family").items()}
     meaning = "The family's AIC less the year's lowest. Under about 2, it fits as well as the best."
@@ -128,6 +146,9 @@ def _families(basis: str, rows: list[Row]) -> Grid:
         excess = [None if row["aic"] is None else row["aic"] - best for row in of]
         cells.append([year, chosen["claims"], *excess, chosen["ks"], spoken(chosen["status"])])
         notes.append(" ".join(distinct([chosen["note"]])) or None)
-    caption = "Under each family is its AIC less the year's lowest. One family serves all years, since a change of family makes a trend of its own."
+    caption = (
+        "Under each family is its AIC less the year's lowest. One family serves all years, since a change of "
+        "family makes a trend of its own."
+    )
     title = f"The families compared, on the {basis} basis"
     return Grid(title, headings, cells, caption, notes, "fits", "Families", folded=True)

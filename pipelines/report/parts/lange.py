@@ -26,12 +26,13 @@ def _blocks(segment: Segment) -> Iterator[Block]:
         fit = fitted.get(limit_of(row), {})
         note = " ".join(distinct([row["note"], fit.get("note")])) or None
         rows.append(row | {"fitted_factor": fit.get("fitted_factor"), "note": note})
-    trend = list(layer_trend(segment))
     yield lange_matrix(segment)
     yield _chain(segment, rows)
     yield _factors(segment, rows)
-    yield from trend
-    yield from _by_year(segment)
+    yield from layer_trend(segment)
+    years = grouped(segment.rows("lange_ratios", ~pl.col("interpolated")), "year")
+    if len(years) > 2 and len(segment.lange_factors) > 1:
+        yield factors_by_year("Lange's factors for each year", years, "lange_ratios", "Factors by year")
 
 
 def _chain(segment: Segment, rows: list[Row]) -> Grid:
@@ -69,7 +70,8 @@ def _factors(segment: Segment, rows: list[Row]) -> Block:
     if known(drawn[1:], "fitted_factor"):
         traces.append(series("Fitted", places, fitted, Pen(ORANGE, "square-open", "dash")))
         caption += (
-            " A fitted factor outside one shows the fit missing that layer, or policies that differ by limit."
+            " Where the two part, the fit misses that layer, or policies of different limits have "
+            "different claims."
         )
     else:
         caption += " There are no fitted factors, for the reason under the table above."
@@ -80,25 +82,20 @@ def _factors(segment: Segment, rows: list[Row]) -> Block:
     return Chart("lange_factors", title, traces, plot, caption, half=True)
 
 
-def _by_year(segment: Segment) -> Iterator[Grid]:
-    years = grouped(
-        segment.rows("lange_ratios", pl.col("year").is_not_null(), ~pl.col("interpolated")), "year"
-    )
-    if len(years) < 2 or len(segment.lange_factors) < 2:
-        return
-    meaning = "Lange's factor at this limit, on the year's claims alone."
-    yearly = {**years, "All years": segment.lange_factors}
-    yield Grid(
-        "Lange's factors for each year",
-        [Heading("Year", "year", "The year of loss.")]
-        + [Heading(limit_of(row), "factor", meaning) for row in segment.lange_factors[1:]],
-        [[year, *column(rows[1:], "factor")] for year, rows in yearly.items()],
-        notes=[
-            " ".join(distinct(r["note"] for r in rows if r["factor"] is None)) or None
-            for rows in yearly.values()
-        ],
-        source="lange_ratios",
-        sheet="Factors by year",
-        stressed=frozenset({len(years)}),
+def factors_by_year(title: str, years: dict[int | None, list[Row]], source: str, sheet: str) -> Grid:
+    """A row for each year, then one for None, which is all together; a column for each top above the basic."""
+    ordered = sorted(years.items(), key=lambda item: (item[0] is None, item[0]))
+    meaning = "Lange's factor at this limit, on the year's losses alone."
+    tops = [Heading(limit_of(row), "factor", meaning) for row in ordered[0][1][1:]]
+    why = [distinct(row["note"] for row in rows if row["factor"] is None) for _, rows in ordered]
+    return Grid(
+        title,
+        [Heading("Year", "year"), *tops],
+        [[year or "All years", *column(rows[1:], "factor")] for year, rows in ordered],
+        "Columns are the limit.",
+        [" ".join(notes) or None for notes in why],
+        source,
+        sheet,
+        stressed=frozenset(place for place, (year, _) in enumerate(ordered) if year is None),
         folded=True,
     )

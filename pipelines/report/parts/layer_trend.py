@@ -40,7 +40,10 @@ def layer_trend(segment: Segment) -> Iterator[Block]:
                 traces[-1]["error_y"] = whiskers(column(drawn, name), *ends, pen.colour)
     rates = [row[name] for row in drawn for name in (*_SERIES, "lower", "upper")]
     plot = layout(label_axis(list(map(_short, drawn)), "Layer"), rate_axis("Trend a year", rates), 340)
-    caption = f"Lines are {segment.interval}s. Higher layers usually trend faster even when every claim trends alike."
+    caption = (
+        f"Lines are {segment.interval}s. Higher layers usually trend faster even when every claim trends alike. "
+        "The observed trend is per reported claim, so a change in the number of small claims moves it too."
+    )
     yield Chart("layer_trends", title, traces, plot, caption, half=True)
 
     columns: dict[str, str | Heading] = {

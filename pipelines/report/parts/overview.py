@@ -3,6 +3,7 @@
 from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, known
 from pipelines.report.drawing import literal
 from pipelines.report.forest import forest_of_b
+from pipelines.report.parts.size_trend import at_a_glance
 from pipelines.report.parts.verdict import highest_factor
 from pipelines.report.segment import Segment, SplitRun
 from pipelines.report.wording import LOWER_B, UPPER_B, B, limit_of, verdict_of
@@ -11,7 +12,8 @@ from pipelines.report.wording import LOWER_B, UPPER_B, B, limit_of, verdict_of
 MOST_PLOTTED = 30
 
 
-def overview(whole: SplitRun) -> Part:
+def overview(whole: SplitRun, side_by_side: bool = False) -> Part:
+    """A table, then a forest plot of b or, `side_by_side`, each segment's curves."""
     rows = [summary(segment) for segment in whole.segments]
     columns: dict[str, str | Heading] = {
         "segment": "Segment",
@@ -21,16 +23,16 @@ def overview(whole: SplitRun) -> Part:
         "b": B,
         "lower": LOWER_B,
         "upper": UPPER_B,
-        "factor": Heading(
-            "Lange's factor", "factor", "For all years, as reported, at the highest top that has one."
-        ),
-        "limit": Heading("At limit", "limit", "That top."),
+        "factor": Heading("Lange's factor", "factor", "For all years, as reported."),
+        "limit": Heading("At limit", "limit", "The highest top that has a factor."),
     }
     caption = f"Lower and upper are b's {whole.segments[0].interval}. Where a figure is missing, its segment says why."
     blocks: list[Block] = [Grid.of(_tally(rows), "verdicts", rows, columns, caption=caption)]
-    if estimated := known(rows, "b"):
+    if side_by_side:
+        blocks += filter(None, map(at_a_glance, whole.segments))
+    elif estimated := known(rows, "b"):
         blocks.append(_forest(whole.segments[0], estimated))
-    return Part("Overview", "Overview", blocks)
+    return Part("", "Overview", blocks)
 
 
 def summary(segment: Segment) -> Row:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pipelines.report.blocks import Block, Grid, Heading, Part, Row, grouped, known
-from pipelines.report.parts.development import development
+from pipelines.report.parts.development import calendar_years, development
 from pipelines.report.segment import Segment
 from pipelines.report.wording import LIMIT, cell, with_limits
 
@@ -19,7 +19,11 @@ _LOADS = {"expense_load": "Expense load", "reinsurance_load": "Reinsurance load"
 
 
 def pricing(segment: Segment) -> Part:
-    return Part("Priced increased limits factors", "Pricing", [*_priced(segment), *development(segment)])
+    return Part(
+        "Priced increased limits factors",
+        "Pricing",
+        [*_priced(segment), *development(segment), *calendar_years(segment)],
+    )
 
 
 def _priced(segment: Segment) -> Iterator[Block]:
@@ -41,7 +45,7 @@ def _reading(segment: Segment, name: str, rows: list[Row], folded: bool) -> Grid
     columns |= {"factor": "Factor", "lower": "Lower", "upper": "Upper"}
     title = f"Under {name} trend of {cell(first['trend'], 'rate')} a year"
     title += f", with b = {cell(first['b'], 'b')}" * (name == "varying")
-    title += " (supported by the verdict)" if first["supported"] else " (not supported by the verdict)"
+    title += " (supported by the verdict)" * first["supported"] + " (not supported by the verdict)" * folded
     caption = (
         f"For an average date of loss of {first['future_date']}. Each layer's trended increment has its "
         f"credibility as weight, and the fitted one has the rest. Lower and upper are the {segment.interval}."

@@ -76,7 +76,10 @@ def _changes(run: Run, rows: list[Row]) -> Grid:
     caption = ""
     if known(rows, "change"):
         columns["change"] = "Change"
-        caption = "Only the figures that moved most are listed. A trend's change is a difference; a factor's is its growth."
+        caption = (
+            "Only the figures that moved most are listed. A trend's change is a difference, and a factor's "
+            "is its growth."
+        )
     return Grid.of(
         f"What changed since run {run.manifest['previous']}", "changes", rows, columns, caption=caption
     )

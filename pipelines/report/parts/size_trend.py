@@ -18,14 +18,15 @@ from pipelines.report.drawing import (
     rule,
     series,
 )
+from pipelines.report.parts.verdict import headline
 from pipelines.report.segment import Segment
-from pipelines.report.wording import capital, cell, family_name
+from pipelines.report.wording import B, capital, cell, family_name
 
 _PENS = {
     ("reported", "empirical"): Pen(ORANGE, "square"),
     ("reported", "fitted"): Pen(ORANGE, None, "dot", 1.8),
     ("truncated", "empirical"): Pen(BLUE),
-    ("truncated", "fitted"): Pen(BLUE, None, "dash", 1.8),
+    ("truncated", "fitted"): Pen(BLUE, None, "7px,4px", 1.8),
 }
 _TREND = "Trend a year"
 
@@ -53,6 +54,21 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     yield from _by_family([row for row in rows if row["basis"] == "truncated"], earlier)
     yield from _sensitivity(segment)
     yield _figures(segment, curves, earlier, later)
+    yield from _models(segment)
+
+
+def at_a_glance(segment: Segment) -> Chart | None:
+    """The empirical curves alone, under the verdict, to stand beside other segments'."""
+    if segment.pair is None:
+        return None
+    earlier, later = segment.pair
+    rows = segment.rows("size_trends", from_year=earlier, to_year=later, method="empirical")
+    if not known(rows, "annual_trend"):
+        return None
+    chart = _matched(segment, grouped(rows, "basis", "method"), earlier, later)
+    title = f"{segment.name}: {headline(segment.verdict)}"
+    caption = f"{chart.title}, with {segment.interval}s. A flat curve is uniform trend."
+    return Chart("size_trend", title, chart.traces, chart.layout | {"height": 340}, caption, half=True)
 
 
 def _size_axis(year: int, sizes: list[float]) -> Spec:
@@ -83,9 +99,9 @@ def _matched(segment: Segment, curves: _Curves, earlier: int, later: int) -> Cha
     if point and point**2 > min(sizes) * max(sizes):
         shapes[0]["label"]["xanchor"] = "right"
     caption = (
-        f"Each size in {earlier} is matched with the size of the same rank in {later}; a flat curve is uniform "
-        "trend. Reported takes every claim as it came. Truncated takes only those above an indexed point, where "
-        f"the trend equals the index by construction. Bands are {segment.interval}s."
+        f"Each size in {earlier} is matched with the size of the same rank in {later}; a flat curve is "
+        "uniform trend. Reported takes every claim as it came. Truncated takes only those above an indexed "
+        f"point, where the trend equals the index by construction. Bands are {segment.interval}s."
     )
     title = f"Yearly trend at each size of loss, {earlier} to {later}"
     plot = layout(across, rate_axis(_TREND, rates), 400, shapes=shapes)
@@ -111,7 +127,7 @@ def _by_family(rows: list[Row], year: int) -> Iterator[Chart]:
     plot = layout(
         _size_axis(year, column(drawn, "size")), rate_axis(_TREND, column(drawn, "annual_trend")), 320
     )
-    caption = "Where the families part, the trend there is the family's and not the claims'."
+    caption = "Where the lines part, the trend depends on the choice of family."
     yield Chart(
         "size_trend_by_family", "Truncated trend under each fitted family", traces, plot, caption, True
     )
@@ -152,8 +168,9 @@ def _figures(segment: Segment, curves: _Curves, earlier: int, later: int) -> Gri
         labels |= {"lower": "Lower", "upper": "Upper"} if method == "empirical" else {}
         how = "the Kaplan-Meier curves" if method == "empirical" else "the selected family's fits"
         for name, label in labels.items():
-            end = "" if name == "annual_trend" else f"The {name} end of its {segment.interval}. "
-            meaning = f"The yearly trend on the {basis} basis, from {how}. {end}".strip()
+            meaning = f"The yearly trend on the {basis} basis, from {how}."
+            if name != "annual_trend":
+                meaning = f"The {name} end of the {basis}, empirical trend's {segment.interval}."
             columns[f"{basis} {method} {name}"] = Heading(label, "rate", meaning)
         for row in curves.get((basis, method), []):
             line = by_size.setdefault(row["size"], {"size": row["size"], "notes": []})
@@ -162,3 +179,17 @@ def _figures(segment: Segment, curves: _Curves, earlier: int, later: int) -> Gri
     rows = [line | {"note": " ".join(distinct(line["notes"])) or None} for line in by_size.values()]
     title = f"The matched trends in figures, {earlier} to {later}"
     return Grid.of(title, "size_trends", rows, columns, sheet="Trend by size", folded=True)
+
+
+def _models(segment: Segment) -> Iterator[Grid]:
+    if known(rows := segment.rows("trend_models"), "b"):
+        columns: dict[str, str | Heading] = {
+            "basis": "Basis",
+            "model": "Model",
+            "sizes": "Sizes fitted",
+            "a": "a",
+        }
+        columns |= {"b": B, "minimum": "Least trend"}
+        title = "The yearly factor a·x^b, fitted to the matched sizes"
+        caption = "This describes the curves of one pair of years. The verdict's b uses all years, under the controls."
+        yield Grid.of(title, "trend_models", rows, columns, caption=caption, labels=2, folded=True)

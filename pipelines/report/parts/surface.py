@@ -7,6 +7,7 @@ from itertools import cycle
 import numpy as np
 import polars as pl
 
+from pipelines.display.cells import counted
 from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, grouped, known
 from pipelines.report.contours import contour_chart
 from pipelines.report.drawing import PENS, axis, column, layout, log_axis, rule, series
@@ -71,19 +72,20 @@ def _contours(segment: Segment, trend: str, rows: list[Row], first: bool) -> Cha
         trend != ("varying" if verdict["verdict"] == "varying" else "uniform")
         or verdict["verdict"] == "inconclusive"
     ):
-        caption += " The verdict doesn't establish this reading; it is here for comparison."
+        caption += " The verdict doesn't establish this reading."
     if first:
+        year = rows[0]["year"]
+        claims = next(row["claims_above"] for row in segment.years if row["year"] == year)
         caption += (
-            f" Each contour joins layers of ground-up loss whose cost grows by the same factor in a year, under the "
-            f"{family_name(rows[0]['family'])} fit to {rows[0]['year']}; darker is higher."
+            " Each contour joins layers of ground-up loss whose cost grows by the same factor in a year; "
+            f"darker is higher. It rests on the {family_name(rows[0]['family'])} fit to the "
+            f"{counted(claims, 'claim')} above the truncation point in {year}."
         )
     if beyond := [
         r["retention"] for r in known(rows, "factor") if r["note"] and math.isfinite(r["retention"])
     ]:
         plot["shapes"] = [rule("x", min(beyond), dash="dash") | {"layer": "above"}]
-        caption += (
-            " From the dashed line on, layers lie above the largest claim and rest on the family's tail."
-        )
+        caption += " From the dashed line on, layers lie above the largest claim."
     title = f"Trend factor by retention and width, under {trend} trend"
     return Chart(f"layer_surface_{trend}", title, traces, plot, caption, half=not first)
 
@@ -103,14 +105,14 @@ def _by_family(segment: Segment, trend: str) -> Iterator[Chart]:
         for (name, of), pen in zip(families.items(), cycle(PENS))
     ]
     up = axis("Trend factor for a year", hoverformat=".4f")
-    caption = "The families agree where there are claims to fit, and part in the tail."
+    caption = f"Under {trend} trend. Where the lines part, the factor depends on the choice of family."
     # A thin tail's factors run to thousands, which would flatten every other line.
     low, middle = np.quantile(column(rows, "factor"), [0, 0.5]).tolist()
     if max(column(rows, "factor")) > (ceiling := middle + max(4 * (middle - low), 0.25)):
         up["range"] = [low - 0.05 * (ceiling - low), ceiling]
-        caption += " A line that leaves the chart goes on rising."
+        caption += " The highest factors are off the chart, and in the table layer_surface."
     across = log_axis("Retention and width (log scale)", column(rows, "retention"))
-    title = f"A layer as wide as its retention, by family, under {trend} trend"
+    title = "A layer as wide as its retention, under each family"
     yield Chart("layer_trend_by_family", title, traces, layout(across, up, 380), caption, half=True)
 
 
@@ -158,8 +160,8 @@ def _basic_limit(segment: Segment) -> Iterator[Grid]:
     origin = "overall" if first["starts_from"] == "total_trend" else "implied total limits"
     caption = (
         f"Finger's factors to {first['to_year']}, on each year's own claims and the {origin} trend of "
-        f"{cell(first['total_trend'], 'rate')}. The limit takes a growing share of the trend, so compounding "
-        "the measured basic limits trend overstates it."
+        f"{cell(first['total_trend'], 'rate')}. As claims grow the limit cuts off more of the trend, which "
+        "compounding the measured basic limits trend ignores."
     )
     title = f"Trend of ground-up losses capped at the basic limit of {cell(first['limit'], 'money')}"
     yield Grid.of(

@@ -12,15 +12,21 @@ _HEADLINES = {
     "artefact": "Trend only seems to differ by size of loss.",
     "inconclusive": "These claims can't tell whether trend differs by size of loss.",
 }
+_NOT_RUN = "Controls that couldn't be run"
 #: Notices that change how the verdict's own figures must be read.
 _CAUTIONS = ("trend_not_identified", "maturity_differs", "partial_year", "inconsistent_factors")
 
 
 def verdict(segment: Segment) -> Part:
     row = segment.verdict
-    explanation = " ".join(filter(None, (row["explanation"], row["note"])))
-    blocks: list[Block] = [Finding(verdict_of(row), headline(row), explanation, _key_figures(segment))]
-    if cautions := [(spoken(n["code"]), n["message"]) for n in segment.notices if n["code"] in _CAUTIONS]:
+    explanation, *not_run = (row["explanation"] or "").partition(_NOT_RUN)
+    aside = f"{''.join(not_run)} {row['note'] or ''}".strip()
+    finding = Finding(verdict_of(row), headline(row), explanation.strip(), aside, _key_figures(segment))
+    blocks: list[Block] = [finding]
+    cautions = [(spoken(n["code"]), n["message"]) for n in segment.notices if n["code"] in _CAUTIONS]
+    for change in segment.rows("changes", kind="verdict"):
+        cautions.append(("verdict changed", f"In the previous run it was {spoken(change['before'])}."))
+    if cautions:
         blocks.append(Remarks("Read with care", cautions))
     if factors := main_factors(segment)[1:]:
         blocks.append(_factors(segment, factors))
@@ -82,10 +88,11 @@ def _factors(segment: Segment, factors: list[Row]) -> Grid:
         columns[name] = Heading(label, "factor", "Developed, trended, credibility-weighted and loaded.")
     if priced:
         caption += (
-            f" Priced factors are developed, trended to {priced[0]['future_date']}, weighted and loaded."
+            f" Priced factors are developed, trended at {cell(priced[0]['trend'], 'rate')} a year to "
+            f"{priced[0]['future_date']}, credibility-weighted and loaded."
         )
         if not any(row["supported"] for row in priced):
-            caption += " The verdict supports none of them."
+            caption += " The verdict doesn't settle which reading holds."
     title = f"Increased limits factors, over a basic limit of {limit_of(segment.lange_factors[0])}"
     return Grid.of(
         title, "lange_ratios", with_limits(factors), columns, caption=caption, sheet="Main factors"
