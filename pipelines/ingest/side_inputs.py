@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 from pipelines.display.cells import counted
 from pipelines.errors import InputError
 from pipelines.ingest.cells.dates import read_years
-from pipelines.ingest.cells.numbers import read_numbers
+from pipelines.ingest.cells.numbers import Mark, number_values, read_numbers
 from pipelines.ingest.cells.text import as_text, by_distinct, label_keys, read_labels
 from pipelines.ingest.files import find_files, short_names, unchanged
 from pipelines.ingest.formats import opened
@@ -67,8 +67,8 @@ def read_side_inputs(settings: Settings, as_of: date | None = None) -> SideInput
     return SideInputs(
         exposure=exposure,
         exposure_by=exposure_by,
-        index=reader.index(settings.truncation.index, "truncation.index", settings),
-        price_index=reader.index(settings.diagnosis.price_index, "diagnosis.price_index", settings),
+        index=reader.index(settings.truncation.index, "truncation.index"),
+        price_index=reader.index(settings.diagnosis.price_index, "diagnosis.price_index"),
         inputs=tuple(dict.fromkeys(reader.inputs)),
         readings=tuple(reader.readings),
         notices=tuple(reader.notices),
@@ -98,7 +98,8 @@ class _Reader:
             segments = [source.find(name) for name in segment_by]
             shapes.add(tuple(at is not None for at in segments))
             labels = [at for at in segments if at is not None]
-            for rows in self._rows(source, year, amount, labels, given, "exposure"):
+            mark = Spelling(source, given, "exposure", [amount], []).mark(amount)
+            for rows in self._rows(source, year, amount, labels, mark):
                 empty += rows["value"].null_count()
                 parts.append(rows.group_by("segment", "year").agg(pl.col("value").sort().sum()))
         if len(shapes) > 1:
@@ -145,16 +146,12 @@ class _Reader:
                 self.notices.append(Notice(code, message))
         return exposure, shape
 
-    def index(
-        self, given: dict[int, float] | str | None, key: str, settings: Settings
-    ) -> dict[int, float] | None:
+    def index(self, given: dict[int, float] | str | None, key: str) -> dict[int, float] | None:
         if not isinstance(given, str):
             return given and {year: value for year, value in sorted(given.items()) if year <= self._last_year}
         values: dict[int, float] = {}
         wanted = Wanted(("year",), ("value", "index"), everything=True)
-        # Values such as 103.125 are ordinary in an index, and the claims' own decimal mark is the best guide.
-        form = FormSettings(decimal=settings.input.decimal)
-        for source in self._sources(given, key, wanted, form, "input"):
+        for source in self._sources(given, key, wanted, FormSettings(), "input"):
             year, value = wanted.year_in(source.header), wanted.amount_in(source.header)
             named = [at for at, name in enumerate(source.header) if name]
             if len(named) == 2:
@@ -164,7 +161,7 @@ class _Reader:
                 raise InputError(
                     f"{source.name}: {key} needs two columns, year and value.\n{source.listing()}"
                 )
-            for rows in self._rows(source, year, value, [], form, "input"):
+            for rows in self._rows(source, year, value, [], _index_mark(source, value)):
                 for row, when, number in rows.select(ROW, "year", "value").drop_nulls().iter_rows():
                     where = f'{source.name} row {row}, column "{source.header[value]}"'
                     if number <= 0:
@@ -187,10 +184,9 @@ class _Reader:
                         self.notices += source.notices
 
     def _rows(
-        self, source: Source, year: int, value: int, labels: list[int], form: FormSettings, section: str
+        self, source: Source, year: int, value: int, labels: list[int], mark: Mark
     ) -> Iterator[pl.DataFrame]:
         """Batches of ROW, `segment`, `year` and `value`. No row may be unreadable, since all are summed."""
-        mark = Spelling(source, form, section, [value], []).mark(value)
         for batch in source.batches([year, value, *labels]):
             years, numbers = read_years(batch[place(year)]).values, read_numbers(batch[place(value)], mark)
             faults = [(years.is_null(), year, "a year"), (numbers.unreadable, value, "a number")]
@@ -214,3 +210,18 @@ class _Reader:
             yield batch.select(ROW, segment=segment, year=years, value=numbers.values).filter(
                 pl.col("year") <= self._last_year
             )
+
+
+def _index_mark(source: Source, column: int) -> Mark:
+    """The mark that reads most of an index, and then moves it least: 1 and 1.051, but 980 and 1,020.
+
+    Where both move it alike they differ only in its base, which doesn't matter, and the smaller is taken.
+    """
+    cells = pl.concat(batch[place(column)] for batch in source.batches([column]))
+
+    def strain(mark: Mark) -> tuple[int, float, float]:
+        values = number_values(cells, mark)
+        logs = values.filter(values > 0).log().to_list() or [0.0]
+        return values.null_count(), round(max(logs) - min(logs), 6), max(logs)
+
+    return "," if strain(",") < strain(".") else "."

@@ -56,7 +56,7 @@ class Tally:
             # Rows that got furthest say most about what is wrong.
             last = list(self.rows()["excluded"])[-1]
             raise InputError(
-                f"{names}: no usable claim among {self.read:,} rows ({counts}). {_REMEDIES[last]}"
+                f"{names}: no usable claim among {counted(self.read, 'row')} ({counts}). {_REMEDIES[last]}"
             )
 
     def notices(self, settings: Settings) -> list[Notice]:

@@ -99,6 +99,8 @@ class RoleReader:
                 return claimant._replace(values=occurrence.fill_null(claimant.values))
             values[_SPLIT] = occurrence
             return claimant
+        if role == "deductible" and cells.dtype == pl.String:
+            cells = cells.str.replace(r"(?i)^\s*(?:none|nil)\s*$", "0")
         read = read_numbers(cells, mark)
         if role == "amount" and cells.dtype == pl.String:
             self._note_currencies(cells)
@@ -119,7 +121,7 @@ class RoleReader:
         if SURPLUS not in batch.columns or batch[SURPLUS].null_count() == batch.height:
             return []
         rows = (batch[SURPLUS].str.strip_chars() != "").fill_null(False)
-        problem = "is a cell too many; a cell that holds the separator needs quotes"
+        problem = "makes a cell too many; a cell that holds the separator needs quotes"
         return [Fault(rows, "(beyond the header)", batch[SURPLUS], problem)] if rows.any() else []
 
     def _order_is_moot(self, as_of: date | None) -> bool:

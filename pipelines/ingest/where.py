@@ -103,7 +103,9 @@ class Filter:
         labels, words = read_labels(cells), self._condition.words
         distinct = words.filter(label_keys(words).is_unique())
         if len(distinct):
-            labels = label_keys(labels).replace_strict(label_keys(distinct), distinct, default=labels)
+            # NA is an empty cell, unless the condition asks for it.
+            spelled = labels.fill_null(as_text(cells).str.strip_chars())
+            labels = label_keys(spelled).replace_strict(label_keys(distinct), distinct, default=labels)
         near = labels.filter(
             likenesses(labels).is_in(likenesses(words).implode()) & ~labels.is_in(words.implode())
         )

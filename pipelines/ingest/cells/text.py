@@ -41,7 +41,11 @@ def parsed(cells: pl.Series, values: pl.Series) -> Parsed:
     if values.null_count() == cells.null_count():
         return Parsed(values)
     rows = values.is_null().arg_true()
-    rows = rows.filter(~evaluated(as_text(cells.gather(rows)), is_blank))
+    # None may be a label, but in place of a value it is how Python writes an empty cell.
+    blank = evaluated(
+        as_text(cells.gather(rows)), lambda text: is_blank(text) | text.str.contains(r"(?i)^ *none *$")
+    )
+    rows = rows.filter(~blank)
     if rows.is_empty():
         return Parsed(values)
     return Parsed(values, pl.repeat(False, len(cells), eager=True).scatter(rows, True))

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from statistics import mode
 
 import polars as pl
 
@@ -46,8 +47,9 @@ def sources(request: Request) -> Iterator[Source]:
         )
     separator, header, head = _layout(start, request)
     ending = _last_line(path)
-    if not is_regular(path, separator):
-        path = regularised(path, separator, request.name, len(header.names))
+    width = max(len(header.names), mode(map(len, head or [[]])))
+    if not is_regular(path, separator, width):
+        path = regularised(path, separator, request.name, len(header.names), width)
     reading = {"format": "csv", "encoding": encoding, "separator": separator, "header_row": header.rows}
     source = Source(request.name, header.names, pl.LazyFrame(), 0, reading)
     if not _load_clean(source, path, separator, header, head, request):

@@ -1,7 +1,8 @@
-"""Text that polars would split wrongly: stray quotes, and lines that end in a bare carriage return."""
+"""Text that polars would split wrongly: stray quotes and commas, and bare carriage returns."""
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -10,27 +11,38 @@ import numpy as np
 from pipelines.errors import InputError
 
 _BLOCK = 1 << 20
-_QUOTE, _RETURN, _NEWLINE = b'"\r\n'
+_QUOTE, _RETURN, _NEWLINE, _COMMA = b'"\r\n,'
+_SPLIT_NUMBER = re.compile(r"(?:^|,)\W?([1-9][0-9]{0,2},[0-9]{3}(?:\.[0-9]+)?),")
 
 
-def is_regular(path: Path, separator: str) -> bool:
-    """Whether quotes only ever wrap a whole one-line cell, and every line ends in a line feed."""
+def is_regular(path: Path, separator: str, width: int) -> bool:
+    """Whether polars will see each row as it is.
+
+    Quotes may only wrap a whole one-line cell, every line must end in a line feed, and no line may hide being
+    longer than `width` cells by ending in an empty one.
+    """
     edges = np.zeros(256, dtype=bool)
     edges[[_QUOTE, _RETURN, _NEWLINE, ord(separator)]] = True
     with path.open("rb") as file:
         while block := file.read(_BLOCK) + file.readline(_BLOCK):
             if b"\x1a" in block[-3:]:
                 return False
-            if b"\r" not in block and b'"' not in block:
-                continue
             data = np.frombuffer(b"\n" + block + b"\n", dtype=np.uint8)
-            if (data[np.flatnonzero(data == _RETURN) + 1] != _NEWLINE).any():
+            ends, quotes = (
+                np.flatnonzero(data == _NEWLINE),
+                np.flatnonzero(data == _QUOTE if b'"' in block else []),
+            )
+            if b"\r" in block and (data[np.flatnonzero(data == _RETURN) + 1] != _NEWLINE).any():
                 return False
-            quotes = np.flatnonzero(data == _QUOTE)
-            if (np.searchsorted(quotes, np.flatnonzero(data == _NEWLINE)) % 2).any():
+            wrapping = edges[data[quotes[::2] - 1]].all() and edges[data[quotes[1::2] + 1]].all()
+            if len(quotes) and (not wrapping or (np.searchsorted(quotes, ends) % 2).any()):
                 return False
-            if not (edges[data[quotes[::2] - 1]].all() and edges[data[quotes[1::2] + 1]].all()):
-                return False
+            last = data[ends - 1 - (data[ends - 1] == _RETURN)] if b"\r" in block else data[ends - 1]
+            if separator == "," and (last == _COMMA).any():
+                commas = np.flatnonzero(data == _COMMA)
+                commas = commas[np.searchsorted(quotes, commas) % 2 == 0]
+                if np.diff(np.searchsorted(commas, ends)).max() >= width:
+                    return False
     return True
 
 
@@ -39,8 +51,11 @@ def records(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def regularised(path: Path, separator: str, name: str, width: int) -> Path:
-    """A copy with one line for each row and every quote in its place."""
+def regularised(path: Path, separator: str, name: str, columns: int, width: int) -> Path:
+    """A copy with one line for each row and every quote in its place.
+
+    The header has `columns` cells, and rows usually have `width`.
+    """
     target = path.with_name("regular")
     row = 0
     with (
@@ -55,6 +70,13 @@ def regularised(path: Path, separator: str, name: str, width: int) -> Path:
                     if any(_holds_rows(cell, separator, width) for cell in cells):
                         raise csv.Error
                     cells = [" ".join(cell.splitlines()) for cell in cells]
+                # An unquoted 1,234 may have pushed only an empty cell past the header, which polars can't see.
+                if (
+                    len(cells) > width
+                    and separator == ","
+                    and (split := _SPLIT_NUMBER.search(",".join(cells)))
+                ):
+                    cells[columns] = split[1]
                 writer.writerow(cells)
                 row += 1
         except csv.Error:

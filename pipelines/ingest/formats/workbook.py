@@ -30,7 +30,7 @@ def sources(request: Request) -> Iterator[Source]:
     inspection = inspect(request.path, request.name)
     try:
         book = fastexcel.read_excel(request.path.read_bytes())
-        sheets = _sheets(book, request)
+        sheets = _sheets(book, request, inspection.charts)
         for sheet, header in sheets.items():
             name = f"{request.name} [{sheet}]" if len(sheets) > 1 else request.name
             yield _source(book, sheet, header, name, request, inspection)
@@ -45,7 +45,7 @@ def sources(request: Request) -> Iterator[Source]:
         raise damaged(request.name, error) from None
 
 
-def _sheets(book: "ExcelReader", request: Request) -> dict[str, Header]:
+def _sheets(book: "ExcelReader", request: Request, charts: set[str]) -> dict[str, Header]:
     """The sheets to read: those that are named, or the one that has the wanted columns."""
     key, listed = f"{request.section}.sheet", ", ".join(f'"{name}"' for name in book.sheet_names)
     by_name = {folded(name): name for name in book.sheet_names} | {name: name for name in book.sheet_names}
@@ -55,7 +55,7 @@ def _sheets(book: "ExcelReader", request: Request) -> dict[str, Header]:
             raise InputError(f'{request.name}: there is no sheet "{name}". Set {key} to one of {listed}.')
         names.append(found)
     headers, hidden = {}, set()
-    for name in names or book.sheet_names:
+    for name in names or [name for name in book.sheet_names if name not in charts]:
         head = book.load_sheet(name, header_row=None, skip_rows=0, n_rows=HEAD_ROWS, dtypes="string")
         if header := find_header(head.to_polars().rows() if head.width else [], request.wanted):
             headers[name] = header

@@ -19,14 +19,17 @@ _REMEDY = "Save the claims as CSV or Parquet."
 _CELL_WITH_VALUE = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)([0-9]+)"[^>/]*><')
 _WIDE_CELL = re.compile(rb' r="(?:[A-Z]{3}|[C-Z][A-Z])[0-9]')
 _ERROR = re.compile(rb'<c r="([A-Z]+)([0-9]+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^<]*</f>)?<v>([^<]*)')
+_UNCALCULATED = re.compile(rb'<c r="([A-Z]+)([0-9]+)"(?: s="[0-9]+")?><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
 _BIFF_1904 = re.compile(rb"\x22\x00\x02\x00\x01\x00")
 
 
 @dataclass
 class Inspection:
-    #: Cells such as #DIV/0!, which would otherwise be read as empty: by sheet, column and row, from 0.
+    #: Errors and uncalculated formulas, which would be read as empty: by sheet, column and row, from 0.
     errors: dict[str, dict[int, dict[int, str]]] = field(default_factory=dict)
     counts_from_1904: bool = False
+    #: Sheets that are a chart, and have no cells.
+    charts: set[str] = field(default_factory=set)
 
 
 def inspect(path: Path, name: str) -> Inspection:
@@ -75,10 +78,17 @@ def _inspected(archive: zipfile.ZipFile, name: str) -> Inspection:
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
         title, rows, columns = sheet.get("name", ""), 0, 0
         errors = found.errors[title] = {}
+        if "chartsheets" in targets[link].parts:
+            found.charts.add(title)
         for block in _blocks(archive, str(targets[link]).lstrip("/")):
             if b't="e"' in block:
                 for letters, row, value in _ERROR.findall(block):
                     errors.setdefault(_column(letters), {})[int(row) - 1] = value.decode(errors="replace")
+            if b"<f>" in block:
+                for letters, row, value in _UNCALCULATED.findall(block):
+                    errors.setdefault(_column(letters), {})[int(row) - 1] = "=" + value.decode(
+                        errors="replace"
+                    )
             # A sheet narrower than 79 columns is within the limit even at full length.
             if columns or _WIDE_CELL.search(block):
                 cells = _CELL_WITH_VALUE.findall(block)

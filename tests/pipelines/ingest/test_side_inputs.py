@@ -46,6 +46,14 @@ def test_an_index_is_read_from_any_form(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("cells", "values"), [("1;1.051", [1, 1.051]), ("1,000;1,051", [1, 1.051]), ("980;1,020", [980, 1_020])]
+)
+def test_an_index_is_read_with_the_mark_that_makes_sense_of_it(tmp_path, cells, values):
+    text = "year;value\n2019;{}\n2020;{}\n".format(*cells.split(";"))
+    assert list(index(write(tmp_path, text)).values()) == values
+
+
 @pytest.mark.parametrize(("row", "cause"), [("2019,101", "2019 has a second value"), ("2020,0", "above 0")])
 def test_an_index_that_makes_no_sense_is_refused(tmp_path, row, cause):
     with pytest.raises(InputError, match=f"row 3.*{cause}"):

@@ -216,6 +216,13 @@ def test_a_row_with_a_cell_too_many_is_invalid_not_misread(tmp_path):
     assert stored.excluded().select("row", "reason").rows() == [(2, "invalid")]
 
 
+def test_an_unquoted_thousands_comma_is_caught_even_before_an_empty_last_cell(tmp_path):
+    text = "year,amount,deductible\n2020,7,None\n2020,1,234.50,\n2020,8,\n2020,9,0,\n"
+    stored = read(write(tmp_path, text), max_invalid=0.5)
+    assert claims_of(stored)["size"].to_list() == [7, 8, 9]
+    assert stored.excluded().select("row", "value").rows() == [(3, "1,234.50")]
+
+
 def test_stray_quotes_and_line_breaks_in_cells_lose_no_row(tmp_path):
     text = 'year,note,amount\n2020,5" pipe,1\n2020,"two\nlines",2\n2020,6" pipe,3\n2020,"a ""b"", c",0\n'
     stored = read(write(tmp_path, text))

@@ -71,6 +71,11 @@ def test_a_wrong_condition_is_refused_with_its_cause(tmp_path, where, cause):
         read_frame(tmp_path, FRAME, where=where)
 
 
+def test_na_is_a_word_where_the_condition_asks_for_it(tmp_path):
+    columns = {"year": 2020, "amount": [1, 2], "region": ["NA", "EU"]}
+    assert claims_of(read_frame(tmp_path, columns, where="region = 'NA'"))["size"].to_list() == [1]
+
+
 def test_a_row_that_cannot_be_judged_is_not_dropped_quietly(tmp_path):
     columns = {"year": 2020, "amount": 5, "age": ["30", "40", None, "old"]}
     stored = read_frame(tmp_path, columns, where="age > 20", max_invalid=0.5)

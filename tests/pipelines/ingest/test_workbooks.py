@@ -71,10 +71,11 @@ def test_true_numbers_keep_every_digit_beside_text_with_a_decimal_comma(tmp_path
     assert claims_of(stored)["size"].to_list() == [1e-12, 0.123456789012345, 1.234, 12.5, 1500]
 
 
-def test_an_error_cell_is_invalid_not_empty(tmp_path):
-    rows = [[], [None, "year", "amount", "deductible"], [None, 2020, 5, "#DIV/0!"], [None, 2020, 6, 1]]
+@pytest.mark.parametrize("cell", ["#DIV/0!", "=1+1"])
+def test_an_error_or_an_uncalculated_formula_is_invalid_not_empty(tmp_path, cell):
+    rows = [[], [None, "year", "amount", "deductible"], [None, 2020, 5, cell], [None, 2020, 6, 1]]
     stored = read(write_workbook(tmp_path, rows), max_invalid=0.5)
-    assert stored.excluded().rows() == [("claims.xlsx", 3, "invalid", "deductible", "#DIV/0!")]
+    assert stored.excluded().rows() == [("claims.xlsx", 3, "invalid", "deductible", cell)]
 
 
 def test_two_sheets_of_claims_name_sheet_which_may_list_both(tmp_path):
