@@ -111,9 +111,9 @@ def _not_identified(found: Diagnosis, counted: CountTrend | None) -> list[Notice
         annual = counted.annual
         message += (
             f"Claims above {counted.threshold:,.6g} for each unit of exposure change by "
-            f"{counted.frequency:+.1%} a year, which at a Pareto shape of {counted.shape:.2f} implies a trend "
-            f"of {annual.value:.1%} ({annual.lower:.1%} to {annual.upper:.1%}), if losses are no more or less "
-            "frequent and the exposure doesn't itself grow with inflation."
+            f"{counted.frequency:+.1%} a year, which at a Pareto shape of {counted.shape:.2f} implies a "
+            f"trend of {annual.value:.1%} ({annual.lower:.1%} to {annual.upper:.1%}), if losses are no more "
+            "or less frequent and the exposure doesn't itself grow with inflation."
         )
     return [Notice("trend_not_identified", message)]
 

@@ -10,14 +10,10 @@ import numpy as np
 from scipy.special import digamma
 
 from trendcore.arrays import Bools, Floats, Ints
+from trendcore.diagnosis.edges import find_piles, place_edges
 
 #: A year, or a group within a year, is compared only if it has this many claims below their limit.
 MIN_CLAIMS = 20
-_MOST_BINS = 48
-_CLAIMS_A_BIN = 5
-#: So many of the smallest and largest claims only count as below or above the bins: a stray amount can't
-#: stretch one.
-_STRAYS = 2
 #: The curve can be trusted from the deductible that this share of claims are at or under.
 _START_SHARE = 0.1
 
@@ -31,7 +27,7 @@ class Tally:
     #: The Nelson-Aalen hazard of each bin, and of all sizes below the first.
     hazard: Floats
     hazard_below: float
-    #: The part of `events` that comes from piles of tied sizes at the bin's edges.
+    #: The claims in each bin's largest pile of tied sizes.
     piled: Floats
     #: The ln size from which claims were seen; −inf if from nothing.
     start: float
@@ -47,12 +43,14 @@ def tally(sizes: Floats, censored: Bools, entry: Floats | None = None) -> Tally 
     exact = _ordered(sizes[~censored] if len(capped) else sizes)
     if len(exact) < MIN_CLAIMS:
         return None
-    edges, below, pile = _edges(exact)
+    piles = find_piles(exact)
+    marks = place_edges(exact, piles)
+    # Half of a pile lies on each side of an edge. One at the very top may be a cap that no limit explains.
+    passed = np.where(marks.below + marks.at == len(exact), marks.below, marks.middles)
+    distinct = np.diff(passed, prepend=-1.0) > 0
+    edges, passed = marks.sizes[distinct], passed[distinct]
     if len(edges) < 3:
         return None
-    # Half of a pile lies on each side of its edge. One at the very top may be a cap that no limit explains.
-    half = np.where(below + pile == len(exact), 0.0, pile / 2)
-    passed = below + half
     events = np.diff(passed)
     at_risk = len(sizes) - passed[:-1] - _mean_count_below(capped, edges)
     first_at_risk, start = float(len(sizes)), 0.0
@@ -62,31 +60,14 @@ def tally(sizes: Floats, censored: Bools, entry: Floats | None = None) -> Tally 
         first_at_risk = float(np.searchsorted(entry, edges[0]))
         start = entry[int(_START_SHARE * len(entry))]
     hazard = _nelson_aalen(np.append(passed[0], events), np.append(first_at_risk, at_risk))
-    tied = np.where(pile > 1, half, 0.0)
+    piled = np.zeros(len(edges) + 1)
+    np.maximum.at(piled, np.searchsorted(passed, piles.middles, side="right"), piles.at)
     log_start = float(np.log(start)) if start > 0 else -np.inf
-    return Tally(np.log(edges), events, hazard[1:], float(hazard[0]), tied[:-1] + tied[1:], log_start)
+    return Tally(np.log(edges), events, hazard[1:], float(hazard[0]), piled[1:-1], log_start)
 
 
 def _ordered(values: Floats) -> Floats:
     return values if (values[1:] >= values[:-1]).all() else np.sort(values)
-
-
-def _edges(exact: Floats) -> tuple[Floats, Ints, Ints]:
-    """Edges that crowd toward both tails, with the number of claims below and at each."""
-    span = len(exact) - 1 - 2 * _STRAYS
-    bins = min(_MOST_BINS, span // _CLAIMS_A_BIN)
-    even = np.linspace(0, 1, bins + 1)
-    least = _CLAIMS_A_BIN * bins
-    ranks = _STRAYS + least * even + (span - least) * np.sin(even * np.pi / 2) ** 2
-    edges = np.unique(exact[np.rint(ranks).astype(np.int64)])
-    # Sizes that differ only by rounding error are one pile, as they would be in another unit of money.
-    edges = edges[np.append(True, edges[1:] > edges[:-1] * (1 + 1e-11))]
-    below = np.searchsorted(exact, edges * (1 - 1e-12))
-    pile = np.searchsorted(exact, edges * (1 + 1e-12)) - below
-    # Rounding drained the sizes around a pile, so the count is only right at the pile itself.
-    apart = np.abs((below + pile / 2)[:, None] - (below + pile / 2))
-    drained = ((apart < 1.5 * pile) & (pile > 4 * pile[:, None])).any(axis=1)
-    return edges[~drained], below[~drained], pile[~drained]
 
 
 def _mean_count_below(ordered: Floats, edges: Floats) -> Floats:

@@ -42,10 +42,10 @@ def class_trends(book: Book, controls: tuple[Control, ...], confidence: float) -
     bins = bin_views(book, [view])[view]
     fit = fit_shifts(bins)
     found, paths = {}, {}
-    for place, group in enumerate(np.flatnonzero(fit.groups[: len(classes.labels)]) if fit else ()):
-        if fit and (label := classes.labels[group]):
-            paths[label] = fit.yearly(place)
-            size = _typical_size(bins, int(group))
+    for group, label in enumerate(classes.labels[: len(bins.tallies)]):
+        if fit and fit.groups[group] and label:
+            paths[label] = fit.yearly(group)
+            size = _typical_size(bins, group)
             found[label] = ClassTrend(label, classes.claims[label], size, paths[label].growth(confidence))
     ordered = sorted(found.values(), key=lambda trend: trend.typical_size or 0.0)
     thin = [ClassTrend(label, count) for label, count in sorted(classes.claims.items()) if label not in found]

@@ -96,6 +96,7 @@ def _conclusion(verdict: Verdict, b: Estimate, tolerance: float) -> str:
         None: ", where 0 is uniform trend",
         Doubt.TWO_YEARS: ", but two years can't tell a trend from the ordinary scatter between years",
         Doubt.ONE_YEAR_DECIDES: f", but it differs from 0 (uniform trend) only if {verdict.year} is counted",
+        Doubt.CURVE_FLAT: ", but the claims' own matched curve doesn't clearly depart from flat",
         Doubt.THIN_CONTROL: ", so the control coverage neither shows the same nor rules it out",
         Doubt.UNEXPLAINED: ", yet the reported curve isn't flat and no control can be shown to flatten it",
         Doubt.SCATTER: f"; the years differ too much in shape to place it within ±{tolerance:g} of uniform",

@@ -21,6 +21,7 @@ _IF_FLAT, _IF_BENT = 1, 2
 _ANCHOR = 0.8
 #: Two rungs disagree if their b's are this many standard errors apart. There are many pairs, so it is high.
 _APART = 3.0
+_POOR_FIT = 1.15
 #: The standard error of b that binning and the spline leave, however many claims there are.
 _LEAST_ERROR = 0.0003
 
@@ -34,9 +35,14 @@ class Rung:
     fit: ShapeFit | None
 
     @classmethod
-    def at(cls, bins: Bins, points: Floats) -> Rung:
+    def at(cls, bins: Bins, points: Floats, near: ShapeFit | None = None) -> Rung:
         above = bins.above(points)
-        return cls(points, above, fit_stretches(above))
+        # High in the tail little places the years, and a fit to nearly the same claims is the best start.
+        # One that small claims have distorted is the worst, so a poor result is tried again from scratch.
+        fits = [fit_stretches(above, near)]
+        if near and (fits[0] is None or fits[0].dispersion > _POOR_FIT):
+            fits.append(fit_stretches(above))
+        return cls(points, above, min(filter(None, fits), key=lambda fit: fit.dispersion, default=None))
 
     @cached_property
     def stretches(self) -> Yearly | None:
@@ -90,19 +96,20 @@ def ladder(bins: Bins, floor: Mapping[int, float] | None = None) -> list[Rung]:
     distances = np.quantile((quantiles[:, :-1] - anchors[:, None])[bins.present], 0.75, axis=0)
     lowest = np.log([max((floor or {}).get(year, 0.0), 1e-300) for year in bins.years.tolist()])
     for distance in distances:
-        points = np.maximum(anchors + distance, lowest)
-        same = np.array_equal(points, rungs[-1].points, equal_nan=True)
-        rungs.append(rungs[-1] if same else Rung.at(bins, points))
+        points, below = np.maximum(anchors + distance, lowest), rungs[-1]
+        same = np.array_equal(points, below.points, equal_nan=True)
+        rungs.append(below if same else Rung.at(bins, points, below.fit))
     return rungs
 
 
 def trusted(rungs: list[Rung], flat: bool) -> Rung:
-    """The lowest rung that agrees with all those above it, as the one below it does too.
+    """The lowest rung that agrees with the next two, as the one below it does too.
 
     Small claims that have stopped showing may not quite have stopped acting, hence the rung to spare.
     """
     settled = [
-        rung.fit is not None and not any(rung.disagrees_with(higher) for higher in rungs[place + 1 :])
+        rung.fit is not None
+        and not any(rung.disagrees_with(higher) for higher in rungs[place + 1 : place + 3])
         for place, rung in enumerate(rungs)
     ]
     for place in range(_IF_FLAT if flat else _IF_BENT, len(rungs)):

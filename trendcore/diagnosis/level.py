@@ -28,10 +28,10 @@ class Level:
 
 def level(rung: Rung, b: float = 0.0, through: tuple[int, float] | None = None) -> Level:
     """The path, at a given b, of the claim that passes `through` a year and a size."""
-    fit = fit_shifts(rung.bins, b, through and (through[0], float(np.log(through[1]))))
+    fit = fit_shifts(rung.bins, b)
     if fit is None:
         return Level(None, reason="no two years have enough claims of differing sizes")
-    yearly = fit.yearly()
+    yearly = fit.through(through[0], np.log(through[1])) if through else fit.yearly()
     if _hazard_rise(rung.bins) < _PARETO_LIKE and yearly.line(yearly.scatter)[1] > _PLACED**2:
         reason = "the claims are Pareto-like, so inflation changes their number and not their sizes"
         return Level(None, pareto_like=True, reason=reason)
@@ -74,9 +74,9 @@ def overall_trend(rung: Rung, uniform: Yearly, b: Estimate | None, confidence: f
     """The trend of `uniform`, the rung's level at b = 0; or given a b, that of the average claim."""
     year = int(uniform.known[-1])
     size, annual = money_weighted_size(rung.bins, year), uniform.growth(confidence)
-    if b and (fit := fit_shifts(rung.bins, b.value, (year, float(np.log(size))))):
+    if b and (fit := fit_shifts(rung.bins, b.value)):
         # At b = 0 the fit gives the trend of the one size at which the errors of trend and b are unrelated.
-        varying = fit.yearly().growth(confidence)
+        varying = fit.through(year, np.log(size)).growth(confidence)
         margin = np.hypot(varying.margin, (varying.value - annual.value) * b.margin / b.value)
         annual = Estimate.around(varying.value, float(margin), confidence)
     return OverallTrend(annual, size * (1 + annual.value) ** int(uniform.years[-1] - year))

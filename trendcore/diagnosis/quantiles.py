@@ -79,8 +79,8 @@ def _floors(bins: Bins) -> Floats:
         [[group[year].start if year in group else -np.inf for year in bins.years] for group in bins.tallies]
     ).reshape(bins.events.shape[:2])
     if np.isfinite(starts).any() and (fit := fit_shifts(bins)):
-        highest = np.where(fit.events > 0, starts[fit.groups] - fit.estimates, -np.inf).max(axis=1)
-        starts[fit.groups] = np.maximum(starts[fit.groups], fit.estimates + highest[:, None])
+        highest = np.where(fit.events > 0, starts - fit.shifts, -np.inf).max(axis=1, keepdims=True)
+        starts = np.maximum(starts, fit.shifts + highest)
     return starts
 
 

@@ -14,175 +14,107 @@ import numpy as np
 
 from trendcore.arrays import Bools, Floats
 from trendcore.diagnosis.bins import Bins
-from trendcore.diagnosis.spline import simplest_spline
+from trendcore.diagnosis.likelihood import Likelihood
 from trendcore.diagnosis.yearly import Yearly
 
 #: A group's year needs this many claims above the point, in at least two bins.
 _MIN_EVENTS = 10
-#: Precisions of loose priors, on a scale where ln size has variance 1. They keep a flat likelihood (a Pareto
-#: tail says nothing of its shift) from sending a parameter away, and are worth less than one claim.
-_SHIFT_PRIOR, _STRETCH_PRIOR, _SHAPE_PRIOR = 0.25, 0.25, 1e-4
-_MOST_STEPS = 40
-#: Scoring stops once a step promises less than this in log-likelihood; it has failed if above the second.
-_CONVERGED, _FAILED = 0.01, 0.5
 
 
 @dataclass(frozen=True)
 class ShapeFit:
-    """The fitted yearly ln stretch, or the yearly shift if the stretches were given."""
+    """Arrays by group and year. A year with no `events` wasn't fitted."""
 
     bins: Bins
-    #: The groups of `bins` that could be fitted; the first axis of each array below.
-    groups: Bools
-    estimates: Floats
-    precisions: Floats
-    #: Each group's and year's claims in the fit.
     events: Floats
+    shifts: Floats
+    log_stretches: Floats
+    #: The stretches were fitted, and not given.
+    stretching: bool
+    #: Each group's precision matrix, of its ln stretches if they were fitted and otherwise of its shifts.
+    precisions: Floats
     #: The deviance over its degrees of freedom, if above 1. `precisions` allow for it.
     dispersion: float
 
+    @property
+    def groups(self) -> Bools:
+        """Which groups were fitted."""
+        fitted: Bools = self.events.any(axis=1)
+        return fitted
+
     def yearly(self, group: int | None = None) -> Yearly:
-        """The estimates of all groups together, or of the one at that place among those fitted."""
+        """The ln stretches, or else the shifts, of one group or of all together."""
         chosen = slice(None) if group is None else slice(group, group + 1)
-        return Yearly.pooled(self.bins.years, self.estimates[chosen], self.precisions[chosen])
+        estimates = self.log_stretches if self.stretching else self.shifts
+        return Yearly.pooled(self.bins.years, estimates[chosen], self.precisions[chosen])
+
+    def through(self, year: int, log_size: float) -> Yearly:
+        """With the stretches given, the path of the claim that has that ln size in that year."""
+        nearest = np.abs(np.where(self.events > 0, self.bins.years, 0) - year).argmin(axis=1)[:, None]
+        stretches = np.exp(self.log_stretches)
+        z = np.take_along_axis((log_size - self.shifts) / stretches, nearest, axis=1)
+        return Yearly.pooled(self.bins.years, self.shifts + z * stretches, self.precisions)
 
 
-def fit_stretches(bins: Bins) -> ShapeFit | None:
-    """Each year's ln stretch, with shifts free. None unless two years can be compared."""
-    return _fit(bins, None, None)
+def fit_stretches(bins: Bins, near: ShapeFit | None = None) -> ShapeFit | None:
+    """Each year's shift and stretch, starting from a fit to similar bins. None unless two years compare."""
+    shifts, log_stretches = bins.centres, np.zeros(bins.centres.shape)
+    if near is not None:
+        known = (near.events > 0) | ~_enough(bins)
+        warm = known.all(axis=1, keepdims=True)
+        shifts, log_stretches = np.where(warm, near.shifts, shifts), near.log_stretches * warm
+    return _fit(bins, shifts, log_stretches, stretching=True)
 
 
-def fit_shifts(bins: Bins, b: float = 0.0, through: tuple[int, float] | None = None) -> ShapeFit | None:
-    """Each year's ln size of the claim that passes `through` a year and ln size, at a given b."""
-    return _fit(bins, np.log1p(b) * (bins.years - bins.years.mean()), through)
+def fit_shifts(bins: Bins, b: float = 0.0) -> ShapeFit | None:
+    """Each year's shift, with the stretches that a given b implies."""
+    log_stretches = np.log1p(b) * (bins.years - bins.years.mean())
+    return _fit(bins, bins.centres, np.broadcast_to(log_stretches, bins.centres.shape), stretching=False)
 
 
-def _fit(bins: Bins, stretches: Floats | None, through: tuple[int, float] | None) -> ShapeFit | None:
+def _enough(bins: Bins) -> Bools:
     enough = (bins.events.sum(axis=2) >= _MIN_EVENTS) & ((bins.events > 0).sum(axis=2) >= 2)
-    groups = enough.sum(axis=1) >= 2
+    compared: Bools = enough & (enough.sum(axis=1, keepdims=True) >= 2)
+    return compared
+
+
+def _fit(bins: Bins, shifts: Floats, log_stretches: Floats, *, stretching: bool) -> ShapeFit | None:
+    enough = _enough(bins)
+    groups = enough.any(axis=1)
     if not groups.any():
         return None
-    likelihood = _Likelihood(bins, groups, enough, stretches)
+    all_events = bins.events * enough[..., None]
+    events, stretches = all_events[groups], np.exp(log_stretches[groups])[..., None]
+    used, total = events > 0, events.sum(axis=(1, 2), keepdims=True)
+
+    # Standardised, so that neither the unit of money nor the spread of sizes bears on the arithmetic.
+    z = ((bins.lower + bins.width / 2)[groups] - shifts[groups][..., None]) / stretches
+    mean = (events * z).sum(axis=(1, 2), keepdims=True) / total
+    spread = np.sqrt((events * (z - mean) ** 2).sum(axis=(1, 2), keepdims=True) / total)
+    unit = stretches * spread
+    exposure = events / np.where(used, bins.hazard[groups], 1) * bins.width[groups] / unit
+    likelihood = Likelihood((z - mean) / spread * used, events, exposure, stretching=stretching)
     parameters, information, converged = likelihood.maximum()
     if not converged:
         return None
-    _, shifts, log_stretches = likelihood.split(parameters)
-    seen = likelihood.cell_events > 0
-    # The years' block comes last, so this is its information with every other parameter free.
-    rest = information.shape[1] - len(bins.years)
-    across = information[:, :rest, rest:]
-    precisions = information[:, rest:, rest:] - across.mT @ np.linalg.solve(
-        information[:, :rest, :rest], across
-    )
-    precisions *= seen[:, :, None] & seen[:, None, :]
-    with_constant = precisions.sum(axis=2)
-    precisions -= with_constant[:, :, None] * with_constant[:, None, :] / with_constant.sum(1)[:, None, None]
 
-    estimates = log_stretches
-    if stretches is not None:
-        estimates = likelihood.centres + shifts * likelihood.spread
-        precisions /= likelihood.spread[..., None] ** 2
-        if through is not None:
-            t = np.abs(np.where(seen, bins.years, 0) - through[0]).argmin(axis=1)
-            at = (np.arange(len(t)), t)
-            estimates += ((through[1] - estimates[at]) / np.exp(stretches[t]))[:, None] * np.exp(stretches)
+    _, moved, stretched = likelihood.split(parameters)
+    shifts, log_stretches = shifts.copy(), log_stretches.copy()
+    shifts[groups] += (mean * stretches + moved[..., None] * unit)[..., 0]
+    log_stretches[groups] += stretched
     dispersion = likelihood.dispersion(likelihood.expected(parameters)[2])
-    return ShapeFit(bins, groups, estimates, precisions / dispersion, likelihood.cell_events, dispersion)
+    precisions = np.zeros((*shifts.shape, len(bins.years)))
+    precisions[groups] = _between_years(information, enough[groups], 1.0 if stretching else unit) / dispersion
+    return ShapeFit(bins, all_events.sum(axis=2), shifts, log_stretches, stretching, precisions, dispersion)
 
 
-class _Likelihood:
-    """The bins' likelihood, which has Poisson's form. Parameters have a row for each group."""
-
-    def __init__(self, bins: Bins, groups: Bools, enough: Bools, stretches: Floats | None) -> None:
-        self.events = (bins.events * enough[..., None])[groups]
-        used = self.events > 0
-        self.cell_events = self.events.sum(axis=2)
-        total = self.cell_events.sum(axis=1, keepdims=True)
-        self.centres, centred = bins.centres[groups], bins.centred[groups] * used
-        self.spread = np.sqrt((self.events * centred**2).sum(axis=(1, 2))[:, None] / total)
-        self.position = centred / self.spread[..., None]
-        at_risk = self.events / np.where(used, bins.hazard[groups], 1)
-        self.exposure = at_risk * bins.width[groups] / self.spread[..., None]
-        self.stretches = stretches
-        self.years = len(bins.years)
-        self.spline, self.first_shape = simplest_spline(self.position, self.events, self.exposure)
-        self.knots = self.first_shape.shape[1]
-
-        priors = [_SHIFT_PRIOR] + [_STRETCH_PRIOR] * (stretches is None)
-        diagonal = np.concatenate([np.full(self.knots, _SHAPE_PRIOR), np.repeat(priors, self.years)])
-        self.penalty = np.tile(np.diag(diagonal), (len(total), 1, 1))
-        # A shift or stretch common to all years belongs to the shape, so their averages are held at 0.
-        average = 10 * self.cell_events[:, :, None] * self.cell_events[:, None, :] / total[..., None]
-        for first in range(self.knots, len(diagonal), self.years):
-            self.penalty[:, first : first + self.years, first : first + self.years] += average
-        # Where each year's own derivatives (by the shape, its shift and its stretch) go among the parameters.
-        own = self.knots + np.arange(self.years)[:, None] + self.years * np.arange(len(priors))
-        places = np.hstack([np.tile(np.arange(self.knots), (self.years, 1)), own])
-        self.places = np.eye(len(diagonal))[places]
-
-    def split(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
-        """The shape's coefficients, the shifts and the ln stretches."""
-        shape, yearly = parameters[:, : self.knots], parameters[:, self.knots :]
-        stretches = yearly[:, self.years :] if self.stretches is None else self.stretches[None]
-        return shape, yearly[:, : self.years], stretches
-
-    def expected(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
-        """Each bin's z, its basis, and its expected events."""
-        shape, shifts, stretches = self.split(parameters)
-        z = (self.position - shifts[..., None]) * np.exp(-stretches)[..., None]
-        basis = self.spline.basis(z)
-        log_hazard = (basis @ shape[:, None, :, None])[..., 0] - stretches[..., None]
-        return z, basis, self.exposure * np.exp(np.clip(log_hazard, -100, 100))
-
-    def _value(self, parameters: Floats, expected: Floats) -> Floats:
-        terms = self.events * np.log(np.maximum(expected, 1e-300)) - expected
-        cost = (parameters[:, None] @ self.penalty @ parameters[..., None])[:, 0, 0] / 2
-        value: Floats = terms.sum(axis=(1, 2)) - cost
-        return value
-
-    def _score(self, parameters: Floats, z: Floats, basis: Floats, expected: Floats) -> tuple[Floats, Floats]:
-        """The gradient, and Fisher's information."""
-        shape, _, stretches = self.split(parameters)
-        slope = self.spline.slope(z, shape)
-        own = [-slope * np.exp(-stretches)[..., None]] + [-1 - slope * z] * (self.stretches is None)
-        design = np.concatenate([basis, np.stack(own, axis=-1)], axis=-1)
-        by_year = (design * expected[..., None]).mT @ design
-        places = self.places.reshape(-1, self.places.shape[-1])
-        information = places.T @ (by_year @ self.places).reshape(len(z), *places.shape)
-        gradient = ((self.events - expected)[:, :, None] @ design).reshape(len(z), -1) @ places
-        return gradient - (self.penalty @ parameters[..., None])[..., 0], information + self.penalty
-
-    def maximum(self) -> tuple[Floats, Floats, bool]:
-        """The parameters and information at the maximum, by Fisher's scoring, and whether it was reached."""
-        parameters = np.zeros(self.penalty.shape[:2])
-        parameters[:, : self.knots] = self.first_shape
-        state = self.expected(parameters)
-        value = self._value(parameters, state[2])
-        for _ in range(_MOST_STEPS):
-            gradient, information = self._score(parameters, *state)
-            step = np.linalg.solve(information, gradient[..., None])[..., 0]
-            promise = (gradient * step).sum(axis=1) / 2
-            if promise.max() < _CONVERGED:
-                return parameters + step, information, True
-            step /= np.maximum(np.abs(step[:, self.knots :]).max(axis=1, keepdims=True), 1)
-            for _ in range(12):
-                state = self.expected(parameters + step)
-                reached = self._value(parameters + step, state[2])
-                # Scoring overshoots where the shape fits badly: ask for a fair part of the promised gain.
-                short = (reached < value + 0.25 * (gradient * step).sum(axis=1)) & (promise >= _CONVERGED)
-                if not short.any():
-                    break
-                step[short] /= 2
-            else:
-                break
-            parameters, value = parameters + step, reached
-        return parameters, information, bool(promise.max() < _FAILED * self.dispersion(state[2]))
-
-    def dispersion(self, expected: Floats) -> float:
-        """The deviance over its degrees of freedom, but at least 1."""
-        used = self.events > 0
-        free = ((self.cell_events > 0).sum() - len(used)) * (1 + (self.stretches is None))
-        freedom = used.sum() - free - len(used) * self.knots
-        ratio = np.maximum(expected[used], 1e-300) / self.events[used]
-        deviance = 2 * (self.events[used] * (ratio - 1 - np.log(ratio))).sum()
-        return max(float(deviance / freedom), 1.0) if freedom > 0 else 1.0
+def _between_years(information: Floats, seen: Bools, unit: Floats | float) -> Floats:
+    """The information on the last block of parameters, with all others and a common constant free."""
+    rest = information.shape[1] - seen.shape[1]
+    across = information[:, :rest, rest:]
+    own = information[:, rest:, rest:] - across.mT @ np.linalg.solve(information[:, :rest, :rest], across)
+    scale = seen[..., None] / unit
+    own *= scale * scale.mT
+    constant = own.sum(axis=2, keepdims=True)
+    between: Floats = own - constant * constant.mT / constant.sum(axis=1, keepdims=True)
+    return between

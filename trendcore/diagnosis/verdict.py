@@ -10,7 +10,6 @@ import numpy as np
 
 from trendcore.diagnosis.controls import Control
 from trendcore.diagnosis.flatness import Flatness
-from trendcore.diagnosis.ladder import Rung
 from trendcore.diagnosis.study import Study
 from trendcore.diagnosis.yearly import Estimate, Yearly
 
@@ -25,6 +24,7 @@ class Doubt(Enum):
     NO_ESTIMATE = auto()
     TWO_YEARS = auto()
     ONE_YEAR_DECIDES = auto()
+    CURVE_FLAT = auto()
     THIN_CONTROL = auto()
     SCATTER = auto()
     FEW_YEARS = auto()
@@ -53,9 +53,9 @@ def judge(study: Study, control_b: Estimate | None, confidence: float, tolerance
     if study.final.stretches.freedom < 1:
         return Verdict("inconclusive", b, doubt=Doubt.TWO_YEARS)
     if b.significant:
-        verdict = _if_significant(study.final, b, control_b, confidence)
-        # A slight b that one year decides is no finding, and the other verdicts are still open.
-        if verdict.doubt is not Doubt.ONE_YEAR_DECIDES or not b.within(tolerance):
+        verdict = _if_significant(study, b, control_b, confidence)
+        # A slight b that doesn't hold up is no finding, and the other verdicts are still open.
+        if verdict.doubt not in (Doubt.ONE_YEAR_DECIDES, Doubt.CURVE_FLAT) or not b.within(tolerance):
             return verdict
     if curve is not None and not curve.flat:
         if control := _remover(study, curve):
@@ -74,7 +74,9 @@ def beyond_control(b: Estimate, control_b: Estimate, confidence: float) -> Estim
     return Estimate.around(b.value - control_b.value, float(np.hypot(b.margin, control_b.margin)), confidence)
 
 
-def _if_significant(rung: Rung, b: Estimate, control_b: Estimate | None, confidence: float) -> Verdict:
+def _if_significant(study: Study, b: Estimate, control_b: Estimate | None, confidence: float) -> Verdict:
+    if study.together.curve and study.together.curve.flat:
+        return Verdict("inconclusive", b, doubt=Doubt.CURVE_FLAT)
     shared = False
     if control_b is not None:
         beyond = beyond_control(b, control_b, confidence)
@@ -84,7 +86,7 @@ def _if_significant(rung: Rung, b: Estimate, control_b: Estimate | None, confide
                 return Verdict("artefact", beyond, "shared_with_control", beyond_control=True)
             return Verdict("inconclusive", beyond, doubt=Doubt.THIN_CONTROL, beyond_control=True)
         b = beyond if shared else b
-    if (year := rung.deciding_year(confidence)) is not None:
+    if (year := study.final.deciding_year(confidence)) is not None:
         return Verdict("inconclusive", b, doubt=Doubt.ONE_YEAR_DECIDES, year=year, beyond_control=shared)
     return Verdict("varying", b, beyond_control=shared)
 

@@ -9,7 +9,7 @@ import polars as pl
 from trendcore.book import HELD, Book
 from trendcore.diagnosis.controls.control import GROUP, Control, Evidence, Lacking
 
-MOST_GROUPS = 60
+MOST_GROUPS = 50
 #: A group stands alone if it has this many claims in each of two years.
 _CLAIMS_A_YEAR = 30
 
