@@ -39,6 +39,12 @@ class Run:
             raise InputError(f'This run has no table "{name}".{nearest} It has: {", ".join(self.tables)}.')
         return self.tables[name]
 
+    def charts(self, segment: str | None = None) -> dict[str, Any]:
+        """The report's charts for a segment, as Plotly figures by name."""
+        from pipelines.report import charts
+
+        return charts(self, segment)
+
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.table(name)
 

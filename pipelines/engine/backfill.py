@@ -112,3 +112,10 @@ def _write(table: pl.DataFrame, request: Request) -> None:
     HISTORY.check(table)
     with replacing(request.folder.history) as scratch, scratch.open("wb") as file:
         table.write_parquet(file)
+    if request.settings.output.report:
+        from pipelines.report import write_history
+
+        with replacing(request.folder.history_page) as scratch:
+            write_history(table, request.settings.review.name, scratch)
+    else:
+        request.folder.history_page.unlink(missing_ok=True)  # It would show an earlier backfill.

@@ -13,7 +13,8 @@ from pipelines.comparison.changes import changes
 from pipelines.engine.feeding import Tally, notices_after, tables_after
 from pipelines.engine.lineage import identity, is_whole, previous_run
 from pipelines.engine.workspace import Workspace
-from pipelines.run import Run
+from pipelines.run import REPORT, WORKBOOK, Run
+from pipelines.settings.operations import OutputSettings
 from pipelines.steps.order import STEPS
 from pipelines.store.digests import versions
 from pipelines.store.manifest import FORMAT_VERSION, Manifest, write_manifest
@@ -54,6 +55,7 @@ def write_run(folder: Path, records: list[StepRecord]) -> Path:
     run = Run(staged, manifest)
     manifest["previous"], changed = _since_previous(workspace, run)
     manifest["tables"][CHANGES.name] = write_table(staged, CHANGES, changed)
+    _write_documents(run, workspace.plan.request.settings.output)
     manifest["steps"].append(asdict(StepRecord.of("write", started, Tally(1, 0))))
     write_manifest(staged, manifest)
     return workspace.plan.request.folder.publish(staged)
@@ -105,6 +107,18 @@ def _with_segments(parts: list[tuple[str, pl.DataFrame]]) -> pl.DataFrame:
     names = [segment for segment, frame in parts for _ in range(frame.height)]
     frame = pl.concat([frame for _, frame in parts], rechunk=True)
     return frame.insert_column(0, pl.Series(SEGMENT.name, names, SEGMENT.dtype))
+
+
+def _write_documents(run: Run, output: OutputSettings) -> None:
+    if not (output.report or output.workbook):
+        return
+
+    from pipelines import report  # Slow to load, and a run of tables alone doesn't need it.
+
+    if output.report:
+        report.write_report(run, run.folder / REPORT)
+    if output.workbook:
+        report.write_workbook(run, run.folder / WORKBOOK)
 
 
 def _since_previous(workspace: Workspace, run: Run) -> tuple[str | None, pl.DataFrame]:
