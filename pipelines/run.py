@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -11,6 +12,9 @@ from pipelines.errors import InputError
 from pipelines.store.manifest import MANIFEST, Manifest, read_manifest
 from pipelines.store.review_folder import ReviewFolder, review_folders
 from pipelines.store.run_tables import RunTables
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 REPORT = "report.html"
 WORKBOOK = "review.xlsx"
@@ -39,7 +43,7 @@ class Run:
             raise InputError(f'This run has no table "{name}".{nearest} It has: {", ".join(self.tables)}.')
         return self.tables[name]
 
-    def charts(self, segment: str | None = None) -> dict[str, Any]:
+    def charts(self, segment: str | None = None) -> "dict[str, Figure]":
         """The report's charts for a segment, as Plotly figures by name."""
         from pipelines.report import charts
 
