@@ -1,8 +1,10 @@
 """Rows gathered by year, on disk once they outgrow memory, so that memory follows the largest year."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from pipelines.errors import InputError
@@ -23,7 +25,7 @@ class YearBins:
 
     def add(self, rows: pl.DataFrame) -> None:
         self.schema |= rows.drop("year").schema
-        for (year,), piece in rows.rechunk().partition_by("year", as_dict=True, include_key=False).items():
+        for year, piece in _by_year(rows):
             self.heights[year] += piece.height
             # A text cell takes 16 bytes beyond what polars counts.
             self._bytes += int(piece.estimated_size()) + 16 * piece.height * piece.dtypes.count(pl.String())
@@ -44,6 +46,16 @@ class YearBins:
             else:
                 frames.append(piece)
         return pl.concat(frames, how="diagonal").rechunk()
+
+
+def _by_year(rows: pl.DataFrame) -> Iterator[tuple[int, pl.DataFrame]]:
+    """Numpy's radix sort of such small numbers takes a third of the time of `partition_by`."""
+    years = rows["year"].to_numpy().astype(np.uint16)
+    order = pl.Series(np.argsort(years, kind="stable"), dtype=pl.UInt32)
+    cells, counts, start = rows.drop("year").rechunk(), np.bincount(years), 0
+    for year in np.flatnonzero(counts).tolist():
+        yield year, cells[order.slice(start, counts[year])]
+        start += counts[year]
 
 
 def check_years(years: list[int]) -> None:

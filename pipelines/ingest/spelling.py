@@ -114,8 +114,8 @@ class Spelling:
                 cells = cells.filter(cell.str.contains("[.,]") & ~cell.str.ends_with(EXACT))
                 if cells["cell"].str.contains("/", literal=True).any():
                     cells = cells.with_columns(cell.str.split("/")).explode("cell")
-            else:
-                cells = cells.filter(~cell.str.contains("^[0-9]{4}"))
+            elif cells["cell"].unique().str.contains("^[0-9]{4}").all():
+                continue
             shown = (mark_shown if key == "decimal" else order_shown)(cells["cell"])
             tally = cells.group_by(shown.alias("shown")).agg(pl.len(), pl.col(ROW, "cell").first())
             for choice, count, row, text in tally.drop_nulls("shown").iter_rows():

@@ -66,7 +66,9 @@ def _no_year(text: pl.Series) -> pl.Series:
 
 def mentions_total(cells: pl.Series) -> pl.Series:
     """The cells that have the word Total, or one like it."""
-    return cells.cast(pl.String).str.contains(_MENTIONS_TOTAL).fill_null(False)
+    text = cells.cast(pl.String)
+    found = text.str.contains_any(["tota", "sum", "gesamt"], ascii_case_insensitive=True).fill_null(False)
+    return found & text.str.contains(_MENTIONS_TOTAL) if found.any() else found
 
 
 def keep_data_rows(source: Source, wanted: Wanted) -> None:
