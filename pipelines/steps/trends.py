@@ -37,10 +37,10 @@ def trends(
     blocks = []
     for basis in ("reported", "truncated"):
         for earlier, later in pairs:
-            pair = Pair(
-                earlier, later, None if basis == "reported" else (points.get(earlier), points.get(later))
-            )  # type: ignore[arg-type]
-            obstacle = _obstacle(pair, points)
+            pair = Pair(earlier, later)
+            obstacle = _obstacle(pair, basis, points)
+            if basis == "truncated" and not obstacle:
+                pair = Pair(earlier, later, (points[earlier], points[later]))
             key = {"basis": basis, "from_year": earlier, "to_year": later}
             noted = Noted.nothing(sizes, obstacle) if obstacle else curves.match(pair, sizes)
             blocks.append(key | {"method": "empirical", "selected": False} | _columns(noted))
@@ -95,11 +95,11 @@ class _Fitted:
         return Noted(trend, notes.tolist()).tied_to(pair)
 
 
-def _obstacle(pair: Pair, points: dict[int, float | None]) -> str | None:
+def _obstacle(pair: Pair, basis: str, points: dict[int, float | None]) -> str | None:
     for year in (pair.earlier, pair.later):
         if year not in points:
             return f"There are no claims in {year}."
-        if pair.points is not None and points[year] is None:
+        if basis == "truncated" and points[year] is None:
             return f"There is no truncation point for {year}."
     return None
 

@@ -52,12 +52,14 @@ class MixedExponential(Family):
 
     def log_survival(self, log_size: Floats) -> Floats:
         size = np.exp(log_size)
-        log_survival, _ = self._tail(size)
+        log_survival = np.asarray(self._log_sum(size, 0))
         # Near zero the shortfall from 1 must be summed directly, or it is lost to rounding.
         small = size < 1e-3 * min(self.means)
         if small.any():
-            near = sum(w * np.expm1(-size / mean) for mean, w in zip(self.means, self.weights, strict=True))
-            return np.where(small, np.log1p(near), log_survival)
+            shortfall = np.expm1(-np.asarray(size)[small][:, None] / np.array(self.means)) @ np.array(
+                self.weights
+            )
+            log_survival[small] = np.log1p(shortfall)
         return log_survival
 
     def log_size(self, log_survival: Floats) -> Floats:
@@ -65,26 +67,25 @@ class MixedExponential(Family):
         target = np.where(np.isfinite(log_survival), log_survival, 0.0)
         size = np.zeros(target.shape)
         for _ in range(200):
-            step = (self.log_survival(np.log(size)) - target) / self._tail(size)[1]
+            reached = self.log_survival(np.log(size))
+            step = (reached - target) * np.exp(reached - self._log_sum(size, 1))
             size = size + np.maximum(step, 0.0)
-            if (step <= 1e-13 * size).all():
+            if (step <= 1e-10 * size).all():
                 break
         return np.where(np.isfinite(log_survival), np.log(size), -log_survival)
 
     def log_density(self, log_size: Floats) -> Floats:
-        log_survival, hazard = self._tail(np.exp(log_size))
-        return log_survival + np.log(hazard)
+        return self._log_sum(np.exp(log_size), 1)
 
-    def _tail(self, size: Floats) -> tuple[Floats, Floats]:
-        """ln S and the hazard. The longest mean is factored out, so that the sum can't underflow."""
-        present = [(1 / mean, w) for mean, w in zip(self.means, self.weights, strict=True) if w > 0]
-        slowest = min(rate for rate, _ in present)
-        total, flow = np.zeros(size.shape), np.zeros(size.shape)
-        for rate, weight in present:
-            term = weight * np.exp((slowest - rate) * size) if rate > slowest else weight
-            total += term
-            flow += rate * term
-        return np.log(total) - slowest * size, flow / total
+    def _log_sum(self, size: Floats, power: int) -> Floats:
+        """ln Σ weight · mean^−power · exp(−x / mean). The longest mean is factored out, so it can't underflow."""
+        parts = sorted((1 / m, w / m**power) for m, w in zip(self.means, self.weights, strict=True) if w > 0)
+        (slowest, first), *others = parts
+        total = np.full(np.shape(size), first)
+        for rate, weight in others:
+            # The floor changes nothing, and spares the processor its slow path for numbers near zero.
+            total += weight * np.exp(np.fmax((slowest - rate) * size, -600.0))
+        return np.log(total) - slowest * size
 
     @property
     def tail_index(self) -> float:

@@ -69,7 +69,7 @@ class _Likelihood(Likelihood):
     def starts(self) -> Floats:
         knees = np.array([-8.0, -4.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.0, 5.0, 9.0]) / self.nodes.spread
         point, _ = self._burr.best_of(knees, np.full(len(knees), self.nodes.spread))
-        return point[None, :2] / self._units
+        return np.array([point[:2] / self._units])
 
     def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
         value, gradient = self._burr.evaluate(self._as_burr(points))

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from trendcore.arrays import Floats, Ints
 from trendcore.distributions import Distribution
 from trendcore.distributions.wrappers import log_certain_layer
-from trendcore.fitting.observations import Observations, run_starts
+from trendcore.fitting.observations import Observations, in_order, run_starts
 
 #: With this few claims at risk and most still to enter, one claim would move the whole curve after it.
 _SPARSE = 5
@@ -49,26 +49,39 @@ class KaplanMeier(Distribution):
 
     @classmethod
     def from_observations(cls, seen: Observations, below: float = math.inf) -> Self:
-        """The curve of observations already sorted; only the part of it `below` a size, if one is given."""
-        known = seen.uncensored[: np.searchsorted(seen.uncensored, below)]
+        """The curve of observations; only the part of it `below` a size, if one is given."""
+        uncensored, limits, entries = (
+            in_order(seen.uncensored),
+            seen.limits.gathered(),
+            seen.entries.gathered(),
+        )
+        known = uncensored[: np.searchsorted(uncensored, below)]
         firsts = run_starts(known)
         sizes, claims = known[firsts], np.diff(firsts, append=len(known))
-        joins = _joining_steps(seen, sizes)
+
+        joins = np.searchsorted(sizes, entries.values, side="right")
+        # Claims can only sit on the lowest threshold if it is a truncation point, which includes its own size.
+        joins[:1] = 0
         changes = np.zeros(len(sizes) + 1, dtype=np.int64)
-        np.add.at(changes, joins, seen.entering)
-        np.subtract.at(changes, np.searchsorted(sizes, seen.limits, side="right"), seen.at_limit)
+        np.add.at(changes, joins, entries.counts)
+        np.subtract.at(changes, np.searchsorted(sizes, limits.values, side="right"), limits.counts)
         at_risk = np.cumsum(changes[:-1], out=changes[:-1])
         at_risk -= firsts
 
-        start, set_aside = float(seen.entries[0]) if seen.count else 0.0, 0
-        sparse = _sparse_steps(seen, joins, claims, at_risk)
+        start, set_aside = float(entries.values[0]) if seen.count else 0.0, 0
+        sparse = _sparse_steps(entries.counts, joins, claims, at_risk)
         if len(sparse):
             set_aside = int(claims[sparse].sum())
             leading = int((sparse == np.arange(len(sparse))).sum())
             start = float(sizes[leading - 1]) if leading else start
-            sizes, claims, at_risk = (np.delete(part, sparse) for part in (sizes, claims, at_risk))
-        survival = np.cumprod((at_risk - claims) / at_risk)
-        largest = min(max([0.0, *seen.uncensored[-1:], *seen.limits[-1:]]), below * (1 + 4 * ROUNDING))
+            sizes, claims, at_risk = (
+                np.delete(sizes, sparse),
+                np.delete(claims, sparse),
+                np.delete(at_risk, sparse),
+            )
+        survival: Floats = (at_risk - claims) / at_risk
+        np.cumprod(survival, out=survival)
+        largest = min(max([0.0, *uncensored[-1:], *limits.values[-1:]]), below * (1 + 4 * ROUNDING))
         end = math.inf if len(sizes) and survival[-1] == 0 else float(largest)
         return cls(sizes, claims, at_risk, survival, start, end, set_aside)
 
@@ -91,7 +104,8 @@ class KaplanMeier(Distribution):
         steps = len(self.sizes) - np.searchsorted(
             self.survival[::-1], np.exp(log_survival) * (1 + 1e-12), "right"
         )
-        return np.log(np.append(self.sizes, np.nan)[steps])
+        sizes: Floats = np.append(self.sizes, np.nan)[steps]
+        return np.log(sizes)
 
     def log_sf_variance(self, size: ArrayLike) -> Floats:
         """Greenwood's variance of `log_sf`. The step to zero, which has none, counts as the one before it."""
@@ -133,18 +147,10 @@ class KaplanMeier(Distribution):
         )
 
 
-def _joining_steps(seen: Observations, sizes: Floats) -> Ints:
-    """The first step at which the claims of each threshold are at risk."""
-    joins = np.searchsorted(sizes, seen.entries, side="right")
-    # Claims can only sit on the lowest threshold if it is a truncation point, which includes its own size.
-    joins[:1] = 0
-    return joins
-
-
-def _sparse_steps(seen: Observations, joins: Ints, claims: Ints, at_risk: Ints) -> Ints:
+def _sparse_steps(entering: Ints, joins: Ints, claims: Ints, at_risk: Ints) -> Ints:
     """Steps whose few claims at risk would drag down, or end, the curve of the many that enter later."""
     before_last_entry = slice(0, int(joins[-1]) if len(joins) else 0)
     risk, count = at_risk[before_last_entry], claims[before_last_entry]
     steps = np.flatnonzero((risk <= _SPARSE) | (risk <= count))
-    waiting = seen.count - np.cumsum(seen.entering)[np.searchsorted(joins, steps, side="right") - 1]
+    waiting = entering.sum() - np.cumsum(entering)[np.searchsorted(joins, steps, side="right") - 1]
     return steps[(waiting > 2 * risk[steps]) | (risk[steps] <= count[steps])]

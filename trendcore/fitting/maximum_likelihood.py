@@ -120,7 +120,7 @@ def fit_families(families: Iterable[str], observations: Observations, min_claims
         status, note = "too_few_claims", f"A fit needs {min_claims} claims, and there are {count}."
     elif len(known) == 0:
         note = "Every claim is censored, so none shows its size."
-    elif known[-1] <= known[0] * (1 + 1e-9):
+    elif known.max() <= known.min() * (1 + 1e-9):
         note = "Every uncensored claim has the same size, so there is no spread to fit."
     else:
         sample = Sample(observations)

@@ -1,16 +1,55 @@
 """Sizes, thresholds and censoring flags, checked and put in one form."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass
+
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
 from trendcore.arrays import Bools, Floats, Ints
 from trendcore.ranges import OutOfRange, require
 
+_PROBES = 1_024
+#: Counting a value takes about a fortieth of the time of a sort.
+_FEW_VALUES = 24
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Values, in no order, with how many claims have each."""
+
+    values: Floats
+    counts: Ints
+
+    @classmethod
+    def of(cls, values: Floats) -> Tally:
+        """Limits and thresholds mostly take a few values, and gathering them makes all later work trivial."""
+        if len(values) <= _PROBES:
+            return cls(values, np.ones(len(values), dtype=np.int64)).gathered()
+        common = np.unique(values[:: len(values) // _PROBES])
+        if len(common) <= _FEW_VALUES:
+            counts = np.array([np.count_nonzero(values == value) for value in common])
+            if counts.sum() == len(values):
+                return cls(common, counts)
+        singly = cls(values, np.ones(len(values), dtype=np.int64))
+        return singly.gathered() if len(common) <= _PROBES // 2 else singly
+
+    def gathered(self) -> Tally:
+        """The distinct values in order."""
+        if (self.values[1:] > self.values[:-1]).all():
+            return self
+        # Only a tally of single claims is ever out of order.
+        ordered = in_order(self.values)
+        firsts = run_starts(ordered)
+        return Tally(ordered[firsts], np.diff(firsts, append=len(ordered)))
+
 
 class Observations:
-    """Claims reduced to what a likelihood or a Kaplan-Meier curve needs: three sorted collections.
+    """Claims reduced to what a likelihood or a Kaplan-Meier curve needs: three separate collections.
 
-    Which threshold went with which size makes no difference to either, so each is sorted on its own, once.
+    Which threshold went with which size makes no difference to either.
     """
 
     def __init__(
@@ -23,22 +62,18 @@ class Observations:
         at_limit = _flags(_beside(sizes, "censored", np.asarray(False if censored is None else censored)))
 
         self.count = len(sizes)
-        #: The sizes of claims that are known exactly, in order.
-        self.uncensored: Floats = _sorted(sizes[~at_limit], own=True) if at_limit.any() else _sorted(sizes)
-        #: The distinct sizes at which claims were censored, and how many at each.
-        self.limits, self.at_limit = _runs(np.sort(sizes[at_limit]) if at_limit.any() else sizes[:0])
-        #: The distinct thresholds, and how many claims have each.
-        self.entries, self.entering = _runs(_sorted(np.broadcast_to(thresholds, sizes.shape)))
+        some_censored = at_limit.any()
+        #: The sizes of the claims that are known exactly, in no order.
+        self.uncensored: Floats = sizes[~at_limit] if some_censored else sizes
+        #: The sizes at which the others were censored.
+        self.limits = Tally.of(sizes[at_limit] if some_censored else sizes[:0])
+        alike = thresholds.strides == (0,) and self.count > 0
+        self.entries = Tally(thresholds[:1], np.array([self.count])) if alike else Tally.of(thresholds)
 
-        # NaN sorts last, so the two ends of each collection vouch for all of it.
-        require("sizes", np.concatenate([_ends(self.uncensored), _ends(self.limits)]), above=0)
-        require("entry", _ends(self.entries), at_least=0)
-        if (early := sizes < thresholds).any():
-            row = int(early.argmax())
-            threshold = np.broadcast_to(thresholds, sizes.shape)[row]
-            raise OutOfRange(
-                f"A size must be at least its entry, but {sizes[row]:g} has entry {threshold:g}."
-            )
+        require("sizes", _extremes(sizes), above=0)
+        require("entry", _extremes(self.entries.values), at_least=0)
+        if self.entries.values.any():
+            _require_reached(sizes, thresholds)
 
 
 def _beside(sizes: Floats, name: str, values: np.ndarray) -> np.ndarray:
@@ -46,7 +81,7 @@ def _beside(sizes: Floats, name: str, values: np.ndarray) -> np.ndarray:
         raise OutOfRange(
             f"{name} must be one value or one for each of {len(sizes)} sizes, not {values.size}."
         )
-    return values if values.dtype == float and name == "entry" else np.broadcast_to(values, sizes.shape)
+    return values if values.ndim else np.broadcast_to(values, sizes.shape)
 
 
 def _flags(values: np.ndarray) -> Bools:
@@ -55,23 +90,25 @@ def _flags(values: np.ndarray) -> Bools:
     return values.astype(bool, copy=False)
 
 
-def _ends(values: Floats) -> Floats:
-    return np.concatenate([values[:1], values[-1:]])
+def _extremes(values: Floats) -> list[float]:
+    """These vouch for all the values, since a NaN among them makes both NaN."""
+    return [values.min(), values.max()] if len(values) else []
 
 
-def _sorted(values: Floats, own: bool = False) -> Floats:
-    """Stored claims come in order of size, and checking that is far cheaper than sorting."""
-    head = values[:64]
-    if (head[1:] >= head[:-1]).all() and (values[1:] >= values[:-1]).all():
+def _require_reached(sizes: Floats, thresholds: Floats) -> None:
+    if (early := sizes < thresholds).any():
+        row = int(early.argmax())
+        raise OutOfRange(
+            f"A size must be at least its entry, but {sizes[row]:g} has entry {thresholds[row]:g}."
+        )
+
+
+def in_order(values: Floats) -> Floats:
+    """Stored claims come sorted, and checking that is far cheaper than sorting."""
+    if (values[1:] >= values[:-1]).all():
         return values
-    values = values if own else values.copy()
-    values.sort()
-    return values
-
-
-def _runs(ordered: Floats) -> tuple[Floats, Ints]:
-    firsts = run_starts(ordered)
-    return ordered[firsts], np.diff(firsts, append=len(ordered))
+    # Polars sorts on every core, but takes longer than numpy to start.
+    return pl.Series(values).sort().to_numpy() if len(values) > 50_000 else np.sort(values)
 
 
 def run_starts(ordered: Floats) -> Ints:

@@ -1,6 +1,7 @@
 """A sample on a log grid, on which a likelihood costs the same for a thousand claims or ten million."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +12,10 @@ from trendcore.fitting.observations import Observations
 
 #: Long arrays are worked in pieces that stay in the processor's cache.
 _PIECE = 16_384
-#: The first bin is cut ever finer towards the smallest claim, where a Burr may put a sharp knee.
-_FIRST_BIN = 2.0 ** -np.arange(1, 13)
+#: The first bin is cut this much finer, twice over: a Burr may put a sharp knee at the smallest claim.
+_FIRST_BIN = 16
+#: A bin with no more claims than this keeps them as they are.
+_FEW = 32
 
 
 class Sample:
@@ -20,17 +23,16 @@ class Sample:
 
     def __init__(self, observations: Observations) -> None:
         self.observations = observations
-        self._log_sizes = np.log(observations.uncensored)
-        thresholds = observations.entries > 0
-        self._log_limits = np.log(observations.limits)
-        self._log_entries, self._entering = (
-            np.log(observations.entries[thresholds]),
-            observations.entering[thresholds],
+        self._log_sizes, self._log_limits = (
+            np.log(observations.uncensored),
+            np.log(observations.limits.values),
         )
-
-        # Only the conditioning of the search depends on these two, so a thinned sample serves.
-        spaced = np.append(self._log_sizes[:: len(self._log_sizes) // 4096 + 1], self._log_sizes[-1])
-        self._centre, self._spread = float(spaced.mean()), float(spaced.std())
+        thresholds = observations.entries.values > 0
+        self._log_entries = np.log(observations.entries.values[thresholds])
+        self._entering = observations.entries.counts[thresholds]
+        self._centre = float(self._log_sizes.mean())
+        squares = _total(lambda logs: (logs - self._centre) ** 2, self._log_sizes)
+        self._spread = math.sqrt(squares / len(self._log_sizes))
 
     @cached_property
     def nodes(self) -> Nodes:
@@ -40,67 +42,72 @@ class Sample:
         """The sample on a grid that many times finer than the usual one.
 
         A bin's two nodes are exact for cubics, so the likelihood's error is of order count · width⁴ / 4320.
-        The usual width holds that near 1e-5 for any count.
+        The usual width, in standard deviations, holds that near 1e-5 for any count.
         """
         seen = self.observations
-        width = 0.5 * seen.count**-0.25 / fineness
-        sizes, deaths = self._condensed(self._log_sizes, None, width)
-        limits, at_limit = self._condensed(self._log_limits, seen.at_limit, width)
-        entries, entering = self._condensed(self._log_entries, self._entering, width)
+        width = self._spread * 0.5 * seen.count**-0.25 / fineness
+        sizes, deaths = _condensed(self._log_sizes, None, width, cuts=2)
+        limits, at_limit = _condensed(self._log_limits, seen.limits.counts, width)
+        entries, entering = _condensed(self._log_entries, self._entering, width)
         return Nodes(
-            u=np.concatenate([sizes, limits, entries]),
+            u=(np.concatenate([sizes, limits, entries]) - self._centre) / self._spread,
             deaths=np.concatenate([deaths, np.zeros(len(limits) + len(entries))]),
             exits=np.concatenate([deaths, at_limit, -entering]),
             centre=self._centre,
             spread=self._spread,
-            lowest_entry=float(seen.entries[0]),
-            smallest_uncensored=float(seen.uncensored[0]),
+            lowest_entry=float(seen.entries.values.min()),
+            smallest_uncensored=float(seen.uncensored.min()),
         )
 
     def in_money(self, log_likelihood_of_u: float) -> float:
         """A log-likelihood on the nodes, as one of the sizes themselves."""
-        nodes = self.nodes
-        log_sizes = nodes.centre + nodes.spread * nodes.u
-        return float(log_likelihood_of_u - nodes.deaths @ (log_sizes + math.log(nodes.spread)))
+        return log_likelihood_of_u - len(self._log_sizes) * (self._centre + math.log(self._spread))
 
     def log_likelihood(self, severity: Family) -> float:
         """The exact log-likelihood, claim by claim."""
-        pieces = range(0, len(self._log_sizes), _PIECE)
-        known = math.fsum(severity.log_density(self._log_sizes[i : i + _PIECE]).sum() for i in pieces)
-        censored = severity.log_survival(self._log_limits) @ self.observations.at_limit
-        return float(known + censored - severity.log_survival(self._log_entries) @ self._entering)
-
-    def _condensed(self, logs: Floats, counts: Ints | None, width: float) -> tuple[Floats, Floats]:
-        """Sorted logarithms as weighted nodes: in each bin, two that keep its first three moments."""
-        bins = (logs[-1] - logs[0]) / (self._spread * width) if len(logs) else 0.0
-        if len(logs) <= 2 * bins + 2:
-            return (logs - self._centre) / self._spread, np.ones(
-                len(logs)
-            ) if counts is None else 1.0 * counts
-        edges = logs[0] + self._spread * width * np.append(np.arange(int(bins) + 1), _FIRST_BIN)
-        firsts = np.unique(np.searchsorted(logs, edges))
-        firsts = firsts[firsts < len(logs)]
-
-        offset = logs - self._centre
-        if counts is None:
-            count, term = np.diff(firsts, append=len(logs)).astype(float), offset.copy()
-        else:
-            count, term = np.add.reduceat(counts, firsts).astype(float), offset * counts
-        moments = [np.add.reduceat(term, firsts) / (count * self._spread)]
-        for order in (2, 3):
-            term *= offset
-            moments.append(np.add.reduceat(term, firsts) / (count * self._spread**order))
-        return _two_point_rule(count, *moments)
+        censored = severity.log_survival(self._log_limits) @ self.observations.limits.counts
+        entered = severity.log_survival(self._log_entries) @ self._entering
+        return _total(severity.log_density, self._log_sizes) + float(censored - entered)
 
 
-def _two_point_rule(count: Floats, mean: Floats, second: Floats, third: Floats) -> tuple[Floats, Floats]:
-    """Gauss's two-point rule for each bin, from its raw moments; one point where its claims are all alike."""
-    variance = second - mean**2
-    spread_out = variance > 1e-10 * (1 + second)
-    alike, alike_count = mean[~spread_out], count[~spread_out]
-    count, mean, variance, third = (part[spread_out] for part in (count, mean, variance, third))
-    lean = (third - mean * (3 * variance + mean**2)) / (2 * variance)
-    reach = np.sqrt(lean**2 + variance)
-    lower_count = count * (reach + lean) / (2 * reach)
-    nodes = np.concatenate([alike, mean + lean - reach, mean + lean + reach])
-    return nodes, np.concatenate([alike_count, lower_count, count - lower_count])
+def _total(term: Callable[[Floats], Floats], values: Floats) -> float:
+    return sum(float(term(values[first : first + _PIECE]).sum()) for first in range(0, len(values), _PIECE))
+
+
+def _condensed(logs: Floats, counts: Ints | None, width: float, cuts: int = 0) -> tuple[Floats, Floats]:
+    """Logarithms as weighted nodes: in each bin, two that keep its first three moments. Nothing is sorted."""
+    lowest, highest = (logs.min(), logs.max()) if len(logs) else (0.0, 0.0)
+    bins = int((highest - lowest) * (1 / width)) + 1
+    if len(logs) <= max(2 * bins, _FEW):
+        return logs, np.ones(len(logs)) if counts is None else counts.astype(float)
+
+    sums, piece = np.zeros((4, bins)), max(_PIECE, 4 * bins)
+    for first in range(0, len(logs), piece):
+        position = (logs[first : first + piece] - lowest) * (1 / width)
+        place = position.astype(np.intp)
+        position -= place
+        term = None if counts is None else counts[first : first + piece].astype(float)
+        for power in range(4):
+            sums[power] += np.bincount(place, term, bins)
+            term = position if term is None else term * position
+
+    occupied = np.flatnonzero(sums[0])[1 if cuts else 0 :]
+    nodes, weights = _two_point_rule(occupied, sums[0, occupied], sums[1:, occupied] / sums[0, occupied])
+    nodes = lowest + width * nodes
+    if cuts:
+        near = logs[logs < lowest + 2 * width]
+        finer = _condensed(near[(near - lowest) * (1 / width) < 1], None, width / _FIRST_BIN, cuts - 1)
+        return np.append(finer[0], nodes), np.append(finer[1], weights)
+    return nodes, weights
+
+
+def _two_point_rule(place: Ints, count: Floats, moments: Floats) -> tuple[Floats, Floats]:
+    """Gauss's two-point rule for each bin, from the moments within it; one point where its claims are alike."""
+    mean, second, third = moments
+    variance, centre = second - mean**2, place + mean
+    apart = variance > 1e-8
+    lean = (third - mean * (3 * variance + mean**2))[apart] / (2 * variance[apart])
+    reach = np.sqrt(lean**2 + variance[apart])
+    lower_count = count[apart] * (reach + lean) / (2 * reach)
+    nodes = np.concatenate([centre[~apart], centre[apart] + lean - reach, centre[apart] + lean + reach])
+    return nodes, np.concatenate([count[~apart], lower_count, count[apart] - lower_count])

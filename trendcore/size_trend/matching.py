@@ -37,7 +37,8 @@ def annual_trend(size: ArrayLike, matched_size: ArrayLike, years_between: float)
     0.217
     """
     require("years_between", years_between, above=0)
-    return (np.asarray(matched_size, dtype=float) / np.asarray(size, dtype=float)) ** (1 / years_between) - 1
+    growth: Floats = np.asarray(matched_size, dtype=float) / np.asarray(size, dtype=float)
+    return growth ** (1 / years_between) - 1
 
 
 def matched_trend(
@@ -69,8 +70,8 @@ def matched_trend(
         last_share = later.survival[-2:-1].sum() / later.at_risk[-1:].sum()
         lower = _size_with_share_above(later, ends[0])
         upper = _size_with_share_above(later, np.where(ends[1] < last_share / 2, np.nan, ends[1]))
-        trends = (annual_trend(size, end, years_between) for end in (matched, lower, upper))
-        return MatchedTrend(size, 1 - above, matched, *trends, tied=pile > above * error)
+        trend, low, high = annual_trend(size, [matched, lower, upper], years_between)
+        return MatchedTrend(size, 1 - above, matched, trend, low, high, tied=pile > above * error)
 
 
 def fitted_trend(
@@ -103,8 +104,8 @@ def fitted_trend(
         variance += later.variance(lambda severity: log_match(severity, share))
         ends = np.exp(centre + z * np.sqrt(variance) * np.array([[-1.0], [1.0]]))
         matched, lower, upper = (np.where(np.isfinite(end), end, np.nan) for end in (np.exp(centre), *ends))
-        trends = (annual_trend(size, end, years_between) for end in (matched, lower, upper))
-        return MatchedTrend(size, -np.expm1(share), matched, *trends, tied=np.zeros(len(size), dtype=bool))
+        trend, low, high = annual_trend(size, [matched, lower, upper], years_between)
+        return MatchedTrend(size, -np.expm1(share), matched, trend, low, high, tied=np.zeros(len(size), dtype=bool))
 
 
 def _checked(sizes: ArrayLike, confidence: float) -> tuple[Floats, float]:

@@ -95,7 +95,8 @@ class PowerTrend(Trend):
 
     def factor(self, size: ArrayLike) -> Floats:
         require("size", size, above=0, finite=False)
-        return self.a * np.asarray(size, dtype=float) ** self.b
+        factors: Floats = self.a * np.asarray(size, dtype=float) ** self.b
+        return factors
 
     def apply(self, severity: Distribution) -> Distribution:
         return severity.powered(self.a, 1 + self.b)

@@ -44,7 +44,7 @@ def sizes_across(low: float, high: float, most: int = 14) -> Floats:
         return np.unique([float(f"{size:.3g}") for size in np.geomspace(low, high, 5)])
     if len(sizes) <= most:
         return sizes
-    decades = 10.0 ** np.arange(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
+    decades = sizes[np.isclose(np.log10(sizes), np.round(np.log10(sizes)))]
     return decades[:: math.ceil(len(decades) / most)]
 
 
