@@ -4,12 +4,13 @@ import tempfile
 from typing import Any
 
 import numpy as np
+import polars as pl
 from scipy import integrate, stats
 
 from pipelines import review
 from trendcore.simulation import simulate
 
-BOOKS = 80
+BOOKS = 100
 TOPS = (100_000.0, 250_000.0, 1_000_000.0)
 RECIPE = {"claims": 3_000, "median": 10_000.0, "spread": 1.5, "trend": 0.06, "years": 10}
 #: From the middle of the first year to the default future date.
@@ -31,21 +32,25 @@ def true_factors(b: float = 0.0, deductibles: tuple[float, ...] = (0.0,), **_: A
     return means[1:] / means[0]
 
 
-def priced(seed: int, constants: dict[str, Any]) -> np.ndarray:
-    """Rows of factor, lower and upper, under the reading that is true."""
+def priced(constants: dict[str, Any]) -> list[np.ndarray]:
+    """The factors and the ends of their intervals under the true reading, each book being a segment."""
+    books = pl.concat(
+        simulate("uniform", seed=seed, **RECIPE, **constants).claims.with_columns(book=seed)
+        for seed in range(BOOKS)
+    )
     settings = {
-        "review": {"name": "coverage"},
+        "review": {"name": "coverage", "segment_by": ["book"]},
         "limits": {"basic": TOPS[0], "layers": TOPS[1:]},
         "fit": {"families": ["lognormal", "weibull"]},
         "trend": {"pairs": [[2016, 2025]]},
         "output": {"report": False, "workbook": False},
     }
     with tempfile.TemporaryDirectory() as out:
-        run = review(settings, simulate("uniform", seed=seed, **RECIPE, **constants).claims, out=out)
-        table = run["increased_limits"].filter(
-            reading="varying" if "b" in constants else "uniform", interpolated=False
-        )
-    return table.select("factor", "lower", "upper").to_numpy()[1:].T
+        table = review(settings, books, out=out)["increased_limits"]
+    table = table.filter(
+        pl.col("limit").is_in(TOPS[1:]), reading="varying" if "b" in constants else "uniform"
+    )
+    return [table[name].to_numpy().reshape(BOOKS, -1) for name in ("factor", "lower", "upper")]
 
 
 def main() -> None:
@@ -53,7 +58,7 @@ def main() -> None:
     print(f"| Book | {' | '.join(headings)} |\n| --- |" + " ---: |" * len(headings))
     for name, constants in KINDS.items():
         truth = true_factors(**constants)
-        factor, lower, upper = np.stack([priced(seed, constants) for seed in range(BOOKS)], axis=1)
+        factor, lower, upper = priced(constants)
         bias = [f"{miss:+.1%}" for miss in factor.mean(axis=0) / truth - 1]
         covered = [f"{share:.0%}" for share in ((lower <= truth) & (truth <= upper)).mean(axis=0)]
         print(f"| {name} | {' | '.join(bias + covered)} |", flush=True)

@@ -13,11 +13,19 @@ from trendcore.limits.curves import Curves
 from trendcore.limits.deductibles import Deductibles
 from trendcore.limits.development import as_triangles
 from trendcore.limits.experience import Experience
+from trendcore.limits.occurrences import OccurrenceEffect
 from trendcore.limits.price import DevelopedExperience
 
 #: What `experience_of` and `developed_experience` read.
 EXPERIENCE = ("layer_tops", "layer_sample", "policy_terms", "occurrence_cuts")
-DEVELOPED = (*EXPERIENCE, "severity_curves", "capped_triangles", "year_development", "development_errors")
+DEVELOPED = (
+    *EXPERIENCE,
+    "severity_curves",
+    "grown_layers",
+    "capped_triangles",
+    "year_development",
+    "development_errors",
+)
 
 
 def experience_of(
@@ -54,10 +62,12 @@ def developed_experience(tables: dict[str, pl.DataFrame], last_year: int) -> Dev
     experience, cuts = found
     place = np.searchsorted(year, experience.year)
     triangles, youngest = _triangles(tables["capped_triangles"], experience.ladder)
+    grown = tables["grown_layers"]["losses"].to_numpy()
     return DevelopedExperience(
         experience=experience,
         curves=_curves(tables["severity_curves"]).of_years(experience.years),
         cuts=cuts,
+        occurrences=OccurrenceEffect(experience.ladder, grown.reshape(2, -1, layers)) if len(grown) else None,
         factors=factors[place],
         claim_factors=claims[place],
         errors=tables["development_errors"]["error"].to_numpy().reshape(-1, layers),

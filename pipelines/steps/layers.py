@@ -14,6 +14,7 @@ from pipelines.steps.step import Step, Tables
 from pipelines.tables.notices import Notice, notices
 from pipelines.tables.pricing import (
     ALLOCATED_EXPENSES,
+    GROWN_LAYERS,
     LAYER_LOSSES,
     LAYER_SAMPLE,
     LAYER_TOPS,
@@ -25,6 +26,17 @@ from trendcore.book import Book
 from trendcore.limits import Ladder, LayeredLosses, Limit, split_layers
 from trendcore.limits.deductibles import Deductibles
 from trendcore.limits.defaults import choose_ladder
+from trendcore.limits.occurrences import grown_layers
+
+_TABLES = (
+    LAYER_LOSSES,
+    LAYER_TOPS,
+    LAYER_SAMPLE,
+    POLICY_TERMS,
+    OCCURRENCE_CUTS,
+    GROWN_LAYERS,
+    ALLOCATED_EXPENSES,
+)
 
 
 def layers(book: Book, limits: LimitsSettings) -> Tables:
@@ -35,7 +47,7 @@ def layers(book: Book, limits: LimitsSettings) -> Tables:
     )
     columns = [*layering_columns(book.columns, ladder), "deductible", *({"alae"} & book.columns)]
     blocks: dict[str, list[Block]] = defaultdict(list)
-    below_basic, cut = 0, 0.0
+    below_basic, cut, grown = 0, 0.0, []
     for year in book.years:
         claims = book.claims(year, *columns)
         layered = layered_claims(claims, ladder)
@@ -44,16 +56,17 @@ def layers(book: Book, limits: LimitsSettings) -> Tables:
         blocks[LAYER_SAMPLE.name].append(sample_block(year, layered.sample))
         blocks[POLICY_TERMS.name].append({"year": year, **asdict(terms)})
         below_basic += len(claims) - int(terms.claims.sum())
-        if ladder.split:
+        if layered.occurrence is not None:
+            paid, held = claims["paid"].to_numpy(), layered.losses.sum()
+            cut += 0.0 if np.isclose(paid.sum(), held, rtol=1e-11, atol=0) else paid.sum() - held
             blocks[OCCURRENCE_CUTS.name].append(_cuts(year, layered))
-            paid = claims["paid"].to_numpy().sum()
-            cut += 0.0 if np.isclose(paid, layered.losses.sum(), 1e-11, 0) else paid - layered.losses.sum()
+            grown.append(grown_layers(paid, layered.occurrence, layered.reach[layered.policy], ladder))
         if "alae" in columns:
             blocks[ALLOCATED_EXPENSES.name].append(_expenses(year, claims["alae"], layered))
-    blocks[LAYER_TOPS.name].append(limit_columns(ladder))
-    tables = (LAYER_LOSSES, LAYER_TOPS, LAYER_SAMPLE, POLICY_TERMS, OCCURRENCE_CUTS, ALLOCATED_EXPENSES)
+    blocks[LAYER_TOPS.name] = [limit_columns(ladder)]
+    blocks[GROWN_LAYERS.name] = [{"losses": np.sum(grown, axis=0).ravel()}] if grown else []
     found = [*_defaults(limits, ladder), *_split_limits(book, ladder, cut), *_below(ladder, below_basic)]
-    return {table.name: stacked(table, blocks[table.name]) for table in tables} | {"notices": notices(found)}
+    return {table.name: stacked(table, blocks[table.name]) for table in _TABLES} | {"notices": notices(found)}
 
 
 def layering_columns(present: Iterable[str], ladder: Ladder) -> list[str]:

@@ -189,6 +189,13 @@ OCCURRENCE_CUTS = Table(
     published=False,
 )
 
+GROWN_LAYERS = Table(
+    "grown_layers",
+    "Each layer's losses, had all claims and policy limits been larger; for split limits only.",
+    (Column("losses", "money", "Under split tops and then for claimants alone, by growth and layer."),),
+    published=False,
+)
+
 ALLOCATED_EXPENSES = Table(
     "allocated_expenses",
     "Each year's allocated expense, on policies of at least the basic limit.",
@@ -256,6 +263,7 @@ TABLES = (
     LAYER_SAMPLE,
     POLICY_TERMS,
     OCCURRENCE_CUTS,
+    GROWN_LAYERS,
     ALLOCATED_EXPENSES,
     SEVERITY_CURVES,
     CAPPED_TRIANGLES,

@@ -1,4 +1,4 @@
-"""Bahnemann (2015), "Distributions for Actuaries": increased limits factors of a lognormal."""
+"""Bahnemann, "Distributions for Actuaries" (CAS Monograph 2): increased limits factors of a lognormal."""
 
 import numpy as np
 import pytest

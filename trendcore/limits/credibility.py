@@ -16,8 +16,8 @@ from trendcore.ranges import require
 class CredibilityStandard:
     """Full credibility: an estimate within `tolerance` of the truth, with that `probability`.
 
-    It is the limited-fluctuation standard of Mayerson, Jones and Bowers to which Lange points, applied to a
-    layer's measured error. For a count of claims the defaults ask for the classical 1,082.
+    It is the limited-fluctuation standard, applied to a layer's measured error. For a count of claims the
+    defaults ask for the classical 1,082.
 
     >>> CredibilityStandard().credibility([1082.3, 270.6], np.sqrt([1082.3, 270.6])).round(3).tolist()
     [1.0, 0.5]

@@ -84,12 +84,12 @@ class Curves:
         return self.at(trend.moved(np.log(sizes), (self.years[0] - times)[:, None]))
 
     def at(self, log_sizes: Floats) -> Floats:
-        """Survival at a row of sizes for each curve, or at any rows for one; exact for a Pareto tail."""
+        """Each curve at its row of sizes; one curve, or one row, serves for all. Exact for a Pareto tail."""
         grid, logs = np.log(self.sizes), np.log(np.maximum(self.survival, _LEAST_SURVIVAL))
-        if len(logs) == 1:
-            return np.exp(np.interp(log_sizes, grid, logs[0]))
-        rows = np.broadcast_to(log_sizes, (len(logs), log_sizes.shape[-1]))
-        return np.exp(np.array([np.interp(row, grid, curve) for row, curve in zip(rows, logs, strict=True)]))
+        survival = np.empty((len(log_sizes) if len(logs) == 1 else len(logs), log_sizes.shape[1]))
+        for row in range(len(survival)):
+            survival[row] = np.exp(np.interp(log_sizes[row % len(log_sizes)], grid, logs[row % len(logs)]))
+        return survival
 
 
 def fine_grid(low: float, high: float) -> Floats:

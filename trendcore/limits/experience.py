@@ -81,7 +81,8 @@ class Experience:
 
     @cached_property
     def _edges(self) -> Floats:
-        return np.add.outer(self.deductibles.deductible, np.append(0.0, self.ladder.per_claimant))
+        edges: Floats = self.deductibles.deductible[:, None] + np.append(0.0, self.ladder.per_claimant)
+        return edges
 
     @property
     def span(self) -> tuple[float, float]:
@@ -109,7 +110,10 @@ class Experience:
         pooled = curves.pooled(of_year @ self.deductibles.claims.astype(float), entry, trend, last_year)
         survival = pooled.trended(trend, self._grid[0], np.append(self.years, time))
         then, future = survival[:-1], np.broadcast_to(survival[-1], survival[:-1].shape)
-        return Implied(self._paid(then, then), self._paid(future, then), survival[-1])
+        before = self._paid(then, then)
+        # A layer that the fits leave as good as empty takes the factor of the layer below.
+        factors = quotient(self._paid(future, then), before * (before > 1e-100 * before[:, :1]))
+        return Implied(before, or_layer_below(factors), survival[-1])
 
     def _paid(self, survival: Floats, reported: Floats) -> Floats:
         """Losses under `survival`, on as many ground-up claims as each group has under `reported`."""
@@ -140,18 +144,11 @@ class Experience:
 
 @dataclass(frozen=True)
 class Implied:
-    """Losses by group and layer in each group's own year and at the future date, and the future's curve."""
+    """Losses by group and layer in each group's own year, their trend to the future date, and its curve."""
 
     then: Floats
-    future: Floats
+    trend_factors: Floats
     survival: Floats
-
-    @property
-    def trend_factors(self) -> Floats:
-        """A layer that the fits leave empty takes the factor of the layer below."""
-        return or_layer_below(
-            quotient(self.future, np.where(self.then > 1e-100 * self.then[:, :1], self.then, 0))
-        )
 
 
 def _area_above(heights: Floats, sizes: Floats) -> Floats:

@@ -15,6 +15,8 @@ from trendcore.ranges import OutOfRange, require
 
 #: With no more edges than this, comparing with each in turn beats a binary search.
 _FEW_EDGES = 24
+#: Claims summed in one pass: few enough to stay in the processor's cache.
+_AT_A_TIME = 32_768
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class LayeredLosses:
     #: The row of each claim.
     policy: Ints
     sample: LayerSample
+    #: Under split limits, the number of each claim's occurrence.
+    occurrence: Ints | None = None
 
     @property
     def reach(self) -> Ints:
@@ -112,15 +116,8 @@ def _count_below(values: Floats, edges: Floats) -> Ints:
 
 def _alone(paid: Floats, policy: Ints, reach: Ints, ladder: Ladder) -> tuple[Ints, Floats, LayerSample]:
     """Claims that each fill every layer below the one they end in, so that sums by that layer are enough."""
-    tops, shape = ladder.per_claimant, (len(reach), len(ladder) + 1)
-    bottoms = np.append(0.0, tops)
-    ends_in = _count_below(paid, tops)
-    cell = policy * shape[1] + ends_in
-    within = paid - bottoms[ends_in]
-    squared = within * within
-    sums = np.stack(
-        [np.bincount(cell, power, shape[0] * shape[1]) for power in (None, within, squared, squared * within)]
-    ).reshape(4, *shape)
+    shape = (len(reach), len(ladder) + 1)
+    sums = _power_sums(paid, policy, ladder.per_claimant, shape[0] * shape[1]).reshape(4, *shape)
     entering = np.cumsum(sums[0, :, ::-1], axis=1)[:, ::-1]
     losses = sums[1] + (entering - sums[0]) * np.append(ladder.widths, 0.0)
 
@@ -136,6 +133,19 @@ def _alone(paid: Floats, policy: Ints, reach: Ints, ladder: Ladder) -> tuple[Int
     return entering.astype(np.int64) * (losses > 0), losses, sample
 
 
+def _power_sums(paid: Floats, policy: Ints, tops: Floats, cells: int) -> Floats:
+    """By policy and last layer, the sums of the powers 0 to 3 of the amount paid within that layer."""
+    sums, bottoms, step = np.zeros((4, cells)), np.append(0.0, tops), max(_AT_A_TIME, cells)
+    for start in range(0, len(paid), step):
+        part = slice(start, start + step)
+        ends_in = _count_below(paid[part], tops)
+        cell, within = policy[part] * len(bottoms) + ends_in, paid[part] - bottoms[ends_in]
+        squared = within * within
+        for total, power in zip(sums, (None, within, squared, squared * within), strict=True):
+            total += np.bincount(cell, power, cells)
+    return sums
+
+
 def _by_occurrence(
     paid: Floats, labels: Ints, policy: Ints, limits: Floats, occurrence_limits: Floats, ladder: Ladder
 ) -> LayeredLosses:
@@ -148,9 +158,9 @@ def _by_occurrence(
     claims, losses, sample = _alone(alone, held_by[~shared], reach, ladder)
 
     held_by, involved = held_by[shared], shared[occurrence]
-    occurrence, paid = (np.cumsum(shared) - 1)[occurrence[involved]], paid[involved]
+    among_shared, paid = (np.cumsum(shared) - 1)[occurrence[involved]], paid[involved]
     claimants = np.column_stack(
-        [np.bincount(occurrence, np.minimum(paid, top)) for top in (*ladder.per_claimant, np.inf)]
+        [np.bincount(among_shared, np.minimum(paid, top)) for top in (*ladder.per_claimant, np.inf)]
     )
     capped = np.minimum(claimants, np.append(ladder.per_occurrence, np.inf))
     capped = np.minimum(capped, occurrence_limits[held_by, None])
@@ -164,4 +174,4 @@ def _by_occurrence(
     cell = reach[held_by] * len(ladder) + ends_in
     parts = [condensed(kind // len(ladder), layers[cell == kind, :-1]) for kind in np.unique(cell[cell >= 0])]
     sample = LayerSample.joined([sample, *parts])
-    return LayeredLosses(ladder, limits, occurrence_limits, claims, losses, cuts, policy, sample)
+    return LayeredLosses(ladder, limits, occurrence_limits, claims, losses, cuts, policy, sample, occurrence)

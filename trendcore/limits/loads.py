@@ -92,7 +92,7 @@ class Loading:
 def increased_limits_factors(
     severity: _HasLimitedMoments, limits: ArrayLike, loads: Loads | None = None
 ) -> LoadedFactors:
-    """The factors of a distribution at each limit, the first being the basic limit (Bahnemann, 2015).
+    """The factors of a distribution at each limit, the first being the basic limit.
 
     >>> from trendcore.distributions import Lognormal
     >>> loads = Loads(allocated_expense=2_200)

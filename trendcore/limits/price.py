@@ -14,6 +14,7 @@ from trendcore.limits.credibility import CredibilityStandard
 from trendcore.limits.curves import Curves, YearlyTrend
 from trendcore.limits.experience import Experience, Implied
 from trendcore.limits.loads import LoadedFactors, Loading, Loads
+from trendcore.limits.occurrences import OccurrenceEffect
 from trendcore.limits.ratios import (
     FEWEST_FOR_AN_INTERVAL,
     SamplingError,
@@ -50,6 +51,8 @@ class DevelopedExperience:
     curves: Curves
     #: What split limits took from the paid losses, up to each top.
     cuts: Floats
+    #: None for single limits.
+    occurrences: OccurrenceEffect | None
     #: To ultimate, by layer; and for the number of claims.
     factors: Floats
     claim_factors: Floats
@@ -104,7 +107,15 @@ class DevelopedExperience:
         return quotient((after * covered).sum(axis=0), (before * covered).sum(axis=0))
 
     def implied(self, trend: YearlyTrend, time: float) -> Implied:
-        return self.experience.implied(self._mature, trend, self.last_year, time)
+        implied = self.experience.implied(self._mature, trend, self.last_year, time)
+        if self.occurrences is None:
+            return implied
+        year = self.experience.year.astype(float)
+        return replace(
+            implied,
+            then=implied.then * self.occurrences.after(trend, year - year.mean()),
+            trend_factors=implied.trend_factors * self.occurrences.after(trend, time - year),
+        )
 
     def price(
         self,
@@ -151,7 +162,10 @@ class DevelopedExperience:
             squares += np.square([moves.min(axis=0, initial=0), moves.max(axis=0, initial=0)])
         below, above = np.sqrt(squares)
 
-        by_losses, by_fits = self.change(trended, self.losses), self.change(implied.future, implied.then)
+        by_losses, by_fits = (
+            self.change(trended, self.losses),
+            self.change(implied.then * implied.trend_factors, implied.then),
+        )
         return Price(
             layer_trend=np.where(np.isnan(by_losses), by_fits, by_losses),
             trended_factor=1 + np.cumsum(own),

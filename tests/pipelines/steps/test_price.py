@@ -260,6 +260,22 @@ def test_under_split_limits_the_fitted_factor_allows_for_the_limit_on_an_occurre
     assert rows(tables)["factor"].null_count() == 0
 
 
+def test_under_split_limits_trend_allows_for_more_occurrences_meeting_their_limit():
+    sizes, occurrence = severity(0).rvs(45_000, random_state=1), np.arange(45_000) // 3
+    split = ["25/50", "25/75", "100/200"]
+    book = book_of(
+        np.minimum(sizes, 1e5), limit=1e5, occurrence_limit=2e5, occurrence_id=occurrence.astype(str)
+    )
+    pricing = {"future_date": date(2029, 7, 1), "credibility_tolerance": 10}
+    table = rows(run(ALL, book, UNIFORM, limits={"basic": split[0], "layers": split[1:]}, pricing=pricing))
+    future = sizes.reshape(-1, 3) * 1.08**9
+    means = [
+        np.minimum(np.minimum(future, m).sum(axis=1), n).mean()
+        for m, n in 1e3 * np.array([(25, 50), (25, 75), (100, 200)])
+    ]
+    assert table["factor"].to_numpy() == pytest.approx(np.divide(means, means[0]), rel=0.01)
+
+
 @pytest.mark.parametrize(
     "book",
     [
@@ -272,7 +288,15 @@ def test_under_split_limits_the_fitted_factor_allows_for_the_limit_on_an_occurre
     ],
     ids=["one claim", "all equal", "all below basic", "all censored", "a thin last year", "a vast range"],
 )
-@pytest.mark.parametrize("limits", [{}, {"basic": 100, "layers": [1e3, 1e12]}, {"basic": 100, "layers": []}])
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {},
+        {"basic": 100, "layers": [1e3, 1e12]},
+        {"basic": 100, "layers": []},
+        {"basic": "1/2", "layers": ["1/3", "1M"]},
+    ],
+)
 def test_a_degenerate_book_gives_figures_or_notes(book, limits):
     pricing = {"trend": 1.0, "b": 0.2, "trend_size": 10.0, "risk_load": 0.1, "allocated_expense": "alae"}
     tables = run(ALL, book, limits=limits, pricing=pricing, fit={"families": "weibull"})

@@ -65,7 +65,7 @@ def test_neither_order_nor_the_unit_of_money_changes_a_factor_or_its_interval(se
 
 
 def test_the_sample_has_the_first_three_moments_of_any_sum_of_layers():
-    (paid, limit), tops = drawn(1, 5_000), [1e3, 2.5e3, 2e4]
+    (paid, limit), tops = drawn(1, 70_000), [1e3, 2.5e3, 2e4]
     sample, mix = split_layers(paid, tops, limit).sample, np.array([-0.4, 1.3, 2.0])
     exact = split_loss(paid[limit >= 2e4], tops)[:, :3] @ mix
     kept = sample.only(sample.reach == 2)

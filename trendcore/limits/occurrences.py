@@ -1,0 +1,61 @@
+"""How the limits for an occurrence change a layer's trend.
+
+The fits are of single claimants. As claims grow, more occurrences meet their limit, which holds the low layers
+back and spills into the high ones. Shrinking the tops shows that effect without reading past a policy's limit.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trendcore.arrays import Floats, Ints
+from trendcore.limits.curves import YearlyTrend
+from trendcore.limits.limit import Ladder
+from trendcore.limits.ratios import quotient
+
+#: The growths of every claim at which the effect is measured.
+GROWTHS = np.array([1.0, 1.5, 2.5, 5.0])
+
+
+def grown_layers(paid: Floats, occurrence: Ints, reach: Ints, ladder: Ladder) -> Floats:
+    """Layer losses by growth and layer, first under the split tops and then for claimants alone.
+
+    `occurrence` numbers each claim's occurrence from 0, and `reach` is that of each claim's policy.
+    """
+    reached = np.zeros(occurrence.max() + 1, int)
+    reached[occurrence] = reach
+    losses = np.zeros((2, len(GROWTHS), len(ladder)))
+    for row, growth in enumerate(GROWTHS):
+        below = np.zeros((2, len(reached)))
+        for layer, top in enumerate(ladder.tops):
+            claimants = np.bincount(occurrence, np.minimum(paid, top.per_claimant / growth))
+            capped = np.stack([np.minimum(claimants, top.per_occurrence / growth), claimants])
+            losses[:, row, layer] = (capped - below) @ (reached >= layer)
+            below = capped
+    return losses
+
+
+@dataclass(frozen=True)
+class OccurrenceEffect:
+    ladder: Ladder
+    #: `grown_layers`, summed over the years.
+    losses: Floats
+
+    def after(self, trend: YearlyTrend, years: Floats) -> Floats:
+        """For each number of years (rows), a split layer's trend factor over that of single claimants."""
+        split, claimants = self.losses
+        # A layer that adds nothing for one claimant is measured against the one whose trend it takes.
+        against = np.maximum.accumulate(np.arange(len(self.ladder)) * (self.ladder.widths > 0))
+        share = quotient(split, claimants[:, against])
+        effect = np.log(np.where((share > 0).all(axis=0), quotient(share, share[0]), 1.0))
+        log_tops = np.log(self.ladder.per_claimant)
+        growth = trend.moved(log_tops, years[:, None]) - log_tops
+        # Claims that shrink are taken to undo what the same growth would do.
+        along = [
+            np.interp(np.abs(moved), np.log(GROWTHS), line)
+            for moved, line in zip(growth.T, effect.T, strict=True)
+        ]
+        factors: Floats = np.exp(np.sign(growth) * np.transpose(along))
+        return factors
