@@ -27,6 +27,7 @@ _COMMON = 0.01
 _SCATTERED = (
     "The years differ by more than chance, as when one holds a catastrophe; the interval allows for it."
 )
+_BEYOND_FITS = "Some losses in this layer are far beyond the fits, and take the trend of the layer below."
 _NO_CREDIBILITY = "The layer's losses are too few to count, so its increment is that of the fits."
 
 
@@ -155,7 +156,7 @@ def _expense_notices(pricing: PricingSettings, expenses: pl.DataFrame) -> Iterat
 
 def _figures(table: Price, rungs: Rungs, *caveats: str | None) -> Block:
     loaded, tops = table.loaded, rungs.ladder.per_claimant
-    rises, priced = price_rises(tops, loaded.factor), loaded.factor * 0 + 1
+    rises, priced = price_rises(tops, loaded.factor), np.where(np.isnan(loaded.factor), np.nan, 1.0)
     at_limits = {
         "trended_factor": table.trended_factor,
         "fitted_factor": table.fitted_factor,
@@ -168,18 +169,22 @@ def _figures(table: Price, rungs: Rungs, *caveats: str | None) -> Block:
         "upper": table.upper,
     }
     columns = {name: rungs.between(values) for name, values in at_limits.items()}
-    credibility = rungs.of_layer(table.credibility * priced)
-    empty = [_NO_CREDIBILITY if weight == 0 else None for weight in credibility]
-    scattered = [_SCATTERED if flag > 0 else None for flag in rungs.of_layer(table.scattered * priced)]
-    notes = rungs.notes(columns["factor"], columns["lower"])
+    flags = {
+        _NO_CREDIBILITY: table.credibility == 0,
+        _BEYOND_FITS: table.beyond_fits,
+        _SCATTERED: table.scattered,
+    }
+    flagged = [
+        [note if flag > 0 else None for flag in rungs.of_layer(flags[note] * priced)] for note in flags
+    ]
     return {
         **columns,
         "layer_trend": rungs.of_layer(table.layer_trend),
-        "credibility": credibility,
+        "credibility": rungs.of_layer(table.credibility * priced),
         "marginal_price": rungs.of_layer(marginal_prices(tops, loaded.factor)),
         "price_rises": rungs.of_layer(rises.astype(float)) > 0,
         "inconsistent": bool(rises.any()),
-        "note": joined_notes(notes, empty, scattered, *caveats),
+        "note": joined_notes(rungs.notes(columns["factor"], columns["lower"]), *flagged, *caveats),
     }
 
 

@@ -7,13 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from trendcore.arrays import Floats, Ints
+from trendcore.arrays import Bools, Floats, Ints
 from trendcore.limits.curves import Curves, YearlyTrend, fine_grid
 from trendcore.limits.deductibles import Deductibles
 from trendcore.limits.development import or_layer_below
 from trendcore.limits.limit import Ladder
 from trendcore.limits.ratios import quotient
 from trendcore.limits.sample import LayerSample
+
+#: The fits don't describe losses of which they expect less than this share.
+_UNEXPECTED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -111,9 +114,13 @@ class Experience:
         survival = pooled.trended(trend, self._grid[0], np.append(self.years, time))
         then, future = survival[:-1], np.broadcast_to(survival[-1], survival[:-1].shape)
         before = self._paid(then, then)
-        # A layer that the fits leave as good as empty takes the factor of the layer below.
-        factors = quotient(self._paid(future, then), before * (before > 1e-100 * before[:, :1]))
-        return Implied(before, or_layer_below(factors), survival[-1])
+        # Far out in a thin tail the fits' growth is vast, and says nothing of a loss that they never expected.
+        unexpected = before < _UNEXPECTED * self.losses
+        unexpected[:, 0] = False
+        usable = ~unexpected & (before > 1e-100 * before[:, :1])
+        factors = or_layer_below(quotient(self._paid(future, then), before * usable))
+        beyond = (unexpected * self.covered).any(axis=0) & (self.ladder.widths > 0)
+        return Implied(before, factors, survival[-1], beyond)
 
     def _paid(self, survival: Floats, reported: Floats) -> Floats:
         """Losses under `survival`, on as many ground-up claims as each group has under `reported`."""
@@ -149,6 +156,8 @@ class Implied:
     then: Floats
     trend_factors: Floats
     survival: Floats
+    #: Layers in which some losses are beyond the fits, and take the trend of the layer below.
+    beyond_fits: Bools
 
 
 def _area_above(heights: Floats, sizes: Floats) -> Floats:

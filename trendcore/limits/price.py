@@ -41,6 +41,8 @@ class Price:
     upper: Floats
     #: The years differ by more than their claims' sampling error, and the interval allows for it.
     scattered: Bools
+    #: As `Implied.beyond_fits`.
+    beyond_fits: Bools
 
 
 @dataclass(frozen=True)
@@ -175,10 +177,11 @@ class DevelopedExperience:
             lower=np.clip(unweighted - below, 1.0, loaded.factor),
             upper=np.maximum(unweighted + above, loaded.factor),
             scattered=scatter > 0,
+            beyond_fits=implied.beyond_fits,
         )
 
     def _complement(self, implied: Implied, scale: Floats) -> Floats:
-        """The fits' increments, developed and trended as the claims' are. An unfitted year takes the pool's."""
+        """The fits' increments, developed and trended alike. An unfitted year takes the pooled curve."""
         fitted = self.experience.fitted(self.curves)
         fitted = self.experience.under_occurrence_limits(
             np.where(np.isnan(fitted), implied.then, fitted), self.cuts

@@ -168,6 +168,15 @@ def test_a_year_unlike_the_others_widens_the_interval_to_hold_the_factor_without
     assert "differ by more than chance" in rows(tables)["note"][-1]
 
 
+def test_a_loss_far_beyond_a_thin_tailed_fit_is_not_trended_out_of_all_proportion():
+    paid = np.append(np.random.default_rng(0).exponential(1e4, 2_000), 4e5)
+    book = book_of(paid, year=[2021] * 2_000 + [2012])
+    limits = {"basic": 1e4, "layers": [2.5e4, 2.5e5, 5e5]}
+    table = rows(run(ALL, book, UNIFORM, limits=limits, fit={"families": "weibull"}))
+    assert table["layer_trend"][-1] < 20 and table["factor"][-1] < 1.1 * table["factor"][-2]
+    assert "beyond the fits" in table["note"][-1]
+
+
 def test_the_tables_say_when_the_verdict_finds_the_years_unlike():
     tables = priced(UNIFORM | {"verdict": "artefact", "cause": "maturity"})
     assert (
