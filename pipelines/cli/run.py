@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pipelines.cli.options import DEFAULTS, RunOptions
 from pipelines.cli.terminal import say, width
 from pipelines.display.layout import nearby
+from pipelines.engine.loading import loading
 
 if TYPE_CHECKING:
     from pipelines.engine.request import Request
@@ -40,8 +41,9 @@ def rerun(run_dir: Path, /, *, options: RunOptions = DEFAULTS) -> None:
     run_dir
         A run's folder, or a review's for its newest run.
     """
-    from pipelines.engine.request import Request
-    from pipelines.run import open_run
+    with loading():
+        from pipelines.engine.request import Request
+        from pipelines.run import open_run
 
     parent = open_run(run_dir)
     _make(Request.repeating(parent, options.overrides, options.out, cache=not options.no_cache), options)
@@ -60,7 +62,8 @@ def demo(*, options: RunOptions = DEFAULTS) -> None:
 
 
 def request_for(review: Path, options: RunOptions, as_of: date | None = None) -> Request:
-    from pipelines.engine.request import Request
+    with loading():
+        from pipelines.engine.request import Request
 
     request = Request.of(review, options.overrides, options.out, as_of=as_of, cache=not options.no_cache)
     if options.direct and request.settings.engine.runner == "dask":
@@ -74,19 +77,20 @@ def described(made: Run) -> dict[str, Any]:
 
 
 def _make(request: Request, options: RunOptions) -> None:
-    from pipelines.display.summary import summary
-    from pipelines.run import open_run
-
-    if options.direct:
+    with loading():
+        from pipelines.display.summary import summary
         from pipelines.engine.review import conduct
         from pipelines.engine.runner import Runner
+        from pipelines.run import open_run
 
+    if options.direct:
         folder = conduct(request, Runner()).run
     else:
         from pipelines.flows.connection import connected
 
         with connected():
-            from pipelines.flows.review import run_as_flow
+            with loading():
+                from pipelines.flows.review import run_as_flow
 
             folder = run_as_flow(request).run
     if options.json:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from pipelines.engine.loading import loading
 from pipelines.flows.server import HOST, NO_TELEMETRY, home, own_server, served_api
 
 _log = logging.getLogger(__name__)
@@ -37,7 +38,8 @@ def configured_api() -> str | None:
     # The command reports progress and errors itself. Prefect's own lines still go to the server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
 
-    from prefect.settings import get_current_settings
+    with loading():
+        from prefect.settings import get_current_settings
 
     return get_current_settings().api.url or None
 
@@ -49,8 +51,9 @@ def using(api: str) -> Iterator[None]:
         unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
         os.environ.update(dict.fromkeys(("no_proxy", "NO_PROXY"), ",".join(filter(None, (unproxied, HOST)))))
 
-    from prefect import get_client
-    from prefect.settings import PREFECT_API_URL, temporary_settings
+    with loading():
+        from prefect import get_client
+        from prefect.settings import PREFECT_API_URL, temporary_settings
 
     with temporary_settings({PREFECT_API_URL: api}):
         with get_client(sync_client=True) as client:

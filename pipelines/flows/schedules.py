@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from pipelines.engine.loading import loading
 from pipelines.errors import InputError
 from pipelines.flows.companion import take_order
 from pipelines.settings.operations import CRON_REMEDY, ScheduleSettings
@@ -58,7 +59,8 @@ def _run_deployments() -> None:
     ready = os.dup(1)
     os.dup2(2, 1)
 
-    from prefect.runner import Runner
+    with loading():
+        from prefect.runner import Runner
 
     # One at a time: a review uses every core, and the second of two must see that the first has run.
     runner = Runner(name="trendcore", limit=1, query_seconds=POLL, prefetch_seconds=POLL)

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
+from pipelines.engine.loading import loading
 from pipelines.errors import InputError
 from pipelines.flows.companion import companion, take_order
 from pipelines.store.locks import locked
@@ -123,6 +124,9 @@ def _environment(port: int, database: Path) -> dict[str, str]:
         # Otherwise any web page open in the user's browser could start runs.
         "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": f"http://{HOST}:{port}",
         "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "10",
+        # Recorded one by one, a run's tasks would take the server longer than the run itself.
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
         "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
         "PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT": "60",
         "PREFECT__SERVER_FINAL": "1",
@@ -153,10 +157,11 @@ def _serve() -> None:
     if embedded:
         os.environ["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
 
-    import uvicorn
-    from prefect.server.api.server import create_app
+    with loading():
+        import uvicorn
+        from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=embedded)
+        app = create_app(ephemeral=embedded)
     uvicorn.run(app, host=HOST, port=port, log_level="warning", timeout_graceful_shutdown=3)
 
 
