@@ -26,8 +26,11 @@ path, store = sys.argv[1:]
 start = time.perf_counter()
 {work}
 seconds = time.perf_counter() - start
-with open("/proc/self/status") as status:  # getrusage would count the parent's peak too
-    peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
+if sys.platform == "linux":  # where getrusage would count the parent's peak too
+    peak = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
+else:
+    import resource
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 print(json.dumps([seconds, peak]))
 """
 _INGEST_IMPORTS = "from pipelines.ingest import ingest\nfrom pipelines.settings import load_settings"

@@ -134,6 +134,8 @@ def _as_claims(rows: pl.DataFrame, settings: InputSettings) -> pl.DataFrame:
 
 def _limited(history: pl.DataFrame, claim: list[str]) -> pl.DataFrame:
     """A valuation that lacks a limit takes its claim's. A claim excluded for having none is left out."""
+    if (history["limit"] > 0).fill_null(False).all():
+        return history.drop("latest")
     own = pl.when(_LIMIT > 0).then(_LIMIT)
     lacking = (pl.col("latest") & own.is_null() & (_AMOUNT > 0)).fill_null(False)
     linked = history.filter(pl.col("claim_id").is_not_null() | own.is_not_null())

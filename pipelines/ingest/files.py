@@ -68,7 +68,8 @@ def _within(folder: Path) -> list[Path]:
         ]
         wanted = (name for name in sorted(names) if name.lower().removesuffix(".gz").endswith(SUFFIXES))
         files += [Path(parent, name) for name in wanted if not _is_hidden(name)]
-    return files
+    # Beside other formats, a .txt file is a note about them.
+    return [file for file in files if file.suffix.lower() != ".txt"] or files
 
 
 def _is_hidden(name: str) -> bool:

@@ -25,11 +25,11 @@ _DOUBTS: dict[Key, str] = {
 
 
 class Ambiguous(InputError):
-    """A column that can be read in two ways, until the review file's `key` says which."""
+    """A column that can be read in two ways, until the review file says which."""
 
-    def __init__(self, message: str, key: Key = "decimal", conflicting: bool = False) -> None:
+    def __init__(self, message: str, conflicting: bool = False) -> None:
         super().__init__(message)
-        self.key, self.conflicting = key, conflicting
+        self.conflicting = conflicting
 
 
 @dataclass
@@ -78,7 +78,6 @@ class Spelling:
             raise Ambiguous(
                 f"{evidence.first['either']} {_DOUBTS[key]}, and the column is spelled both ways:\n  {one}\n "
                 f" {other}\nSpell them alike. Or: {remedy}",
-                key,
                 conflicting=True,
             )
         if proved:
@@ -98,9 +97,7 @@ class Spelling:
             others.add(self._source.mark)
         if len(others) == 1:
             return others.pop()
-        raise Ambiguous(
-            f"{evidence.first['either']} {_DOUBTS[key]}, and no other row settles it. {remedy}", key
-        )
+        raise Ambiguous(f"{evidence.first['either']} {_DOUBTS[key]}, and no other row settles it. {remedy}")
 
     def _survey(self, key: Key, column: int) -> _Evidence:
         evidence, source = _Evidence(), self._source

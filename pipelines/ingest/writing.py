@@ -61,7 +61,7 @@ class Draft:
                 for name in (*self.files, INDEX):
                     (target / name).parent.mkdir(exist_ok=True)
                     (self._folder / name).replace(target / name)
-        return StoredClaims(target, index)
+        return StoredClaims(target, index, index.digest)
 
 
 @contextmanager

@@ -91,19 +91,24 @@ class ClaimsIndex(_Record):
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:32]
+        return _digest(self.model_dump(mode="json"))
 
     def encoded(self) -> bytes:
         return json.dumps({"digest": self.digest, **self.model_dump(mode="json")}).encode()
 
 
+def _digest(index: dict[str, Any]) -> str:
+    text = json.dumps(index, separators=(",", ":"), ensure_ascii=False)
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:32]
+
+
 class StoredClaims:
     """A folder that `pipelines.ingest.ingest` wrote."""
 
-    def __init__(self, folder: Path, index: ClaimsIndex) -> None:
+    def __init__(self, folder: Path, index: ClaimsIndex, digest: str) -> None:
         self.folder = folder
         self._index = index
-        self.digest = index.digest
+        self.digest = digest
         self.segments = tuple(index.segments)
         self.rows = index.rows
         self.inputs = index.inputs
@@ -117,7 +122,7 @@ class StoredClaims:
         path = Path(folder, INDEX)
         try:
             document = json.loads(path.read_bytes())
-            version, digest = document["format_version"], document["digest"]
+            version, digest = document["format_version"], document.pop("digest")
             if version > FORMAT_VERSION:
                 raise InputError(
                     f"{path}: these claims are stored in format {version}, and this trendcore reads up to "
@@ -127,13 +132,9 @@ class StoredClaims:
         except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
             raise DamagedClaims(path) from None
         # A field that a later version adds mustn't change the digest of a folder that lacks it.
-        del document["digest"]
-        written = json.dumps(document, separators=(",", ":"), ensure_ascii=False).encode()
-        if hashlib.sha256(written).hexdigest()[:32] != digest:
+        if _digest(document) != digest:
             raise DamagedClaims(path)
-        claims = cls(Path(folder), index)
-        claims.digest = digest
-        return claims
+        return cls(Path(folder), index, digest)
 
     def book(self, segment: str, years: Iterable[int] | None = None) -> Book:
         """A segment's claims, of all its years or only those given."""

@@ -29,6 +29,7 @@ def test_parquet_of_any_types_with_the_year_only_in_folders_is_read(tmp_path):
         folder = tmp_path / "claims [all]" / f"year={year}"
         folder.mkdir(parents=True)
         (folder / "_SUCCESS").touch()
+        (folder / "README.txt").write_text("Exported on Monday.")
         clean_frame().filter(year=year).drop("year").cast(casts).write_parquet(folder / "part.parquet")
     for pattern in ("claims [all]", "claims [all]/**/*.parquet"):
         stored = ingest(
