@@ -21,29 +21,20 @@ def require(
     finite: bool = True,
 ) -> None:
     """Raise `OutOfRange` unless every element of `value` is a number within the bounds given."""
-    # Distributions are built by the thousand, and numpy takes far longer than Python over one number.
-    only_above = at_least is None and below is None and at_most is None
-    if (
-        only_above
-        and isinstance(value, float | int)
-        and (-math.inf if above is None else above) < value < math.inf
-    ):
-        return
-    values = np.asarray(value, dtype=float)
-    bounds = [
-        (words, bound, holds)
-        for words, bound, holds in (
-            ("above", above, np.greater),
-            ("at least", at_least, np.greater_equal),
-            ("below", below, np.less),
-            ("at most", at_most, np.less_equal),
-        )
-        if bound is not None
-    ]
-    within = np.isfinite(values) if finite else ~np.isnan(values)
-    for _, bound, holds in bounds:
-        within &= holds(values, bound)
-    if not within.all():
-        kind = "a finite number" if finite else "a number"
-        span = " and ".join(f"{words} {bound:g}" for words, bound, _ in bounds)
-        raise OutOfRange(f"{name} must be {kind} {span}".rstrip() + f", not {values[~within].flat[0]:g}.")
+    for extreme in (value,) if isinstance(value, float | int) else _extremes(np.asarray(value, dtype=float)):
+        if not (
+            (math.isfinite(extreme) if finite else not math.isnan(extreme))
+            and (above is None or extreme > above)
+            and (at_least is None or extreme >= at_least)
+            and (below is None or extreme < below)
+            and (at_most is None or extreme <= at_most)
+        ):
+            bounds = {"above": above, "at least": at_least, "below": below, "at most": at_most}
+            span = " and ".join(f"{words} {bound:g}" for words, bound in bounds.items() if bound is not None)
+            kind = "a finite number" if finite else "a number"
+            raise OutOfRange(f"{name} must be {kind} {span}".rstrip() + f", not {extreme:g}.")
+
+
+def _extremes(values: np.ndarray) -> tuple[float, ...]:
+    """These vouch for all the values, since a NaN among them makes both NaN."""
+    return (float(values.min()), float(values.max())) if values.size else ()

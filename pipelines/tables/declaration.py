@@ -59,8 +59,8 @@ class Table:
         """The table from rows. A column that a row omits, or gives as NaN, is empty there."""
         rows = list(rows)
         self._refuse_unknown(name for row in rows for name in row)
-        columns = {name: [_unless_nan(row.get(name)) for row in rows] for name in self.schema}
-        return pl.DataFrame(columns, schema=self.schema)
+        cells = [[_unless_nan(row.get(name)) for name in self.schema] for row in rows]
+        return pl.DataFrame(cells, schema=self.schema, orient="row")
 
     def from_blocks(self, blocks: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
         """The table from blocks of rows, each giving a column as an array, a list or one value for all."""
@@ -73,8 +73,7 @@ class Table:
                 if isinstance(value, np.ndarray):
                     value = value.tolist()
                 values += value if isinstance(value, list) else [value] * rows
-        series = (pl.Series(name, values, self.schema[name]) for name, values in columns.items())
-        return pl.DataFrame([_nan_as_null(column) for column in series])
+        return pl.DataFrame([_series(name, values, self.schema[name]) for name, values in columns.items()])
 
     def _refuse_unknown(self, names: Iterable[str]) -> None:
         if unknown := set(names) - self.schema.keys():
@@ -98,7 +97,7 @@ def _unless_nan(value: Any) -> Any:
     return None if value != value else value
 
 
-def _nan_as_null(column: pl.Series) -> pl.Series:
-    return (
-        pl.Series(column.name, column.to_numpy(), nan_to_null=True) if column.dtype == pl.Float64 else column
-    )
+def _series(name: str, values: list[Any], dtype: pl.DataType) -> pl.Series:
+    if dtype == pl.Float64:
+        return pl.Series(name, np.array(values, dtype=float), nan_to_null=True)
+    return pl.Series(name, values, dtype)

@@ -70,8 +70,8 @@ class Observations:
         alike = thresholds.strides == (0,) and self.count > 0
         self.entries = Tally(thresholds[:1], np.array([self.count])) if alike else Tally.of(thresholds)
 
-        require("sizes", _extremes(sizes), above=0)
-        require("entry", _extremes(self.entries.values), at_least=0)
+        require("sizes", sizes, above=0)
+        require("entry", self.entries.values, at_least=0)
         if self.entries.values.any():
             _require_reached(sizes, thresholds)
 
@@ -88,11 +88,6 @@ def _flags(values: np.ndarray) -> Bools:
     if values.dtype != bool and not np.isin(values, (0, 1)).all():
         raise OutOfRange("censored must hold only true and false, or 1 and 0.")
     return values.astype(bool, copy=False)
-
-
-def _extremes(values: Floats) -> list[float]:
-    """These vouch for all the values, since a NaN among them makes both NaN."""
-    return [values.min(), values.max()] if len(values) else []
 
 
 def _require_reached(sizes: Floats, thresholds: Floats) -> None:

@@ -1,0 +1,10 @@
+"""Every benchmark, each in a process of its own."""
+
+import subprocess
+import sys
+
+BENCHMARKS = ("peers", "layers", "reviews", "ingest", "report", "coverage", "lange_coverage", "verdicts")
+
+for name in sys.argv[1:] or BENCHMARKS:
+    print(f"\n## {name}\n", flush=True)
+    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)

@@ -1,0 +1,73 @@
+"""Write the two reference pages from the declarations. `make docs` runs this, and a test holds them current."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import get_args
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from pipelines.settings import Settings
+from pipelines.tables import TABLES
+
+GENERATED = "<!-- Written by `make docs` from the declarations in pipelines/{}. -->\n"
+
+
+def _cell(text: str) -> str:
+    return " ".join(text.split()).replace("|", "\\|")
+
+
+def _section_of(field: FieldInfo) -> type[BaseModel] | None:
+    kinds = (field.annotation, *get_args(field.annotation))
+    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    value = field.get_default(call_default_factory=True)
+    return "" if value in (None, (), {}) else f"`{json.dumps(value)}`"
+
+
+def _section(name: str, model: type[BaseModel]) -> Iterator[str]:
+    yield from (f"## [{name}]\n", f"{_cell(model.__doc__ or '')}\n", "| Key | Default | Meaning |", "| --- | --- | --- |")
+    inner = {key: section for key, field in model.model_fields.items() if (section := _section_of(field))}
+    for key, field in model.model_fields.items():
+        if key not in inner:
+            yield f"| `{key}` | {_default(field)} | {_cell(field.description)} |"
+    yield ""
+    for key, section in inner.items():
+        yield from _section(f"{name}.{key}", section)
+
+
+def review_file() -> Iterator[str]:
+    yield GENERATED.format("settings")
+    yield "# The review file\n"
+    yield "It is TOML, of at most 1 MB. Only `review.name` and `input.paths` are required. Paths are relative to the"
+    yield "file, and in `--set` to the working folder. An unknown key is an error. A review may match up to 200 sizes"
+    yield "and 500 pairs of years. [`config/`](../config) has examples.\n"
+    for name, field in Settings.model_fields.items():
+        yield from _section(name, _section_of(field))
+
+
+def tables() -> Iterator[str]:
+    published = [table for table in TABLES.values() if table.published]
+    yield GENERATED.format("tables")
+    yield "# Tables\n"
+    yield "Each is a Parquet file in a run's `tables/` folder, but for a backfill's `history`. Rates are fractions. A"
+    yield "figure that the claims can't give is empty, with a `note`; it is never NaN or a guess. Only a limit may be"
+    yield "infinite. Every table but `excluded` starts with `segment`: `all`, or the values of `review.segment_by`"
+    yield "joined by ` / `.\n"
+    yield ", ".join(f"[{table.name}](#{table.name})" for table in published) + "\n"
+    for table in published:
+        yield from (f"## {table.name}\n", f"{table.meaning}\n", "| Column | Kind | Meaning |", "| --- | --- | --- |")
+        yield from (f"| `{column.name}` | {column.kind} | {_cell(column.meaning)} |" for column in table.columns)
+        yield ""
+
+
+PAGES = {"review-file.md": review_file, "tables.md": tables}
+
+if __name__ == "__main__":
+    for page, lines in PAGES.items():
+        Path(__file__).with_name(page).write_text("\n".join(lines()), encoding="utf-8")
