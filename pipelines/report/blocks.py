@@ -1,5 +1,6 @@
 """What a report is made of. The page, the workbook and a notebook's figures all read these."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
@@ -9,6 +10,8 @@ from pipelines.tables import TABLES
 Row = dict[str, Any]
 #: Plotly's JSON as plain dicts, since building its figure objects takes far longer.
 Spec = dict[str, Any]
+
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
 class Heading(NamedTuple):
@@ -33,8 +36,6 @@ class Grid:
     source: str | None = None
     #: Its sheet in the workbook; None where the table's own sheet serves.
     sheet: str | None = None
-    #: How many columns, from the left, say what a row is.
-    labels: int = 1
     #: The cells, as (row, column), that enter no figure.
     muted: frozenset[tuple[int, int]] = frozenset()
     #: The rows to stress.
@@ -76,7 +77,7 @@ class Absent:
     """Stands where a chart or a grid would, and says why there is none."""
 
     title: str
-    reasons: Sequence[str]
+    reason: str
 
 
 class KeyFigure(NamedTuple):
@@ -140,6 +141,15 @@ class Page:
 def distinct(texts: Iterable[str | None]) -> list[str]:
     """Each text once, in order."""
     return [text for text in dict.fromkeys(texts) if text]
+
+
+def joined(notes: Iterable[str | None]) -> str | None:
+    """Notes as one, with each sentence once.
+
+    >>> joined(["Too few. Set fit.min_claims.", None, "No fit. Set fit.min_claims."])
+    'Too few. Set fit.min_claims. No fit.'
+    """
+    return " ".join(distinct(part for note in distinct(notes) for part in _SENTENCE_END.split(note))) or None
 
 
 def grouped(rows: Iterable[Row], *keys: str) -> dict[Any, list[Row]]:

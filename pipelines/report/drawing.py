@@ -121,6 +121,9 @@ def axis(title: str, **more: Any) -> Spec:
         "showline": True,
         "linecolor": "#aab3bc",
         "automargin": True,
+        "ticks": "outside",
+        "ticklen": 4,
+        "tickcolor": "#aab3bc",
     }
     return {"title": {"text": title, "standoff": 8, "font": {"color": MUTED, "size": 12}}} | plain | more
 
@@ -151,13 +154,15 @@ def label_axis(labels: Sequence[str], title: str = "", *, downward: bool = False
     """One place for each label, numbered from 0. Labels that read alike, or like numbers, stay apart."""
     ends = [-0.6, len(labels) - 0.4]
     places = {"tickvals": list(range(len(labels))), "ticktext": list(labels)}
-    return axis(title, range=ends[::-1] if downward else ends, showgrid=False, **places)
+    return axis(
+        title, range=ends[::-1] if downward else ends, showgrid=False, ticks="", ticklabelstandoff=4, **places
+    )
 
 
 def rule(direction: str, at: float, label: str = "", dash: str = "dot") -> Spec:
     """A line across the plot at this value of the axis `x` or `y`."""
     other = "y" if direction == "x" else "x"
-    line = {"type": "line", f"{direction}0": at, f"{direction}1": at, "layer": "below"}
+    line = {"type": "line", f"{direction}0": at, f"{direction}1": at}
     line |= {f"{other}ref": "paper", f"{other}0": 0, f"{other}1": 1}
     place = {"xanchor": "left", "yanchor": "top"} if direction == "x" else {"yanchor": "bottom"}
     text = {

@@ -30,7 +30,7 @@ def save_relative_trend_chart(curves: Mapping[str, pl.DataFrame], path: str | Pa
     up = axis("Basic limits trend ÷ total limits trend", range=[0, 1.02], dtick=0.1, hoverformat=".3f")
     title = "The share of a small change in every claim that reaches losses capped at the basic limit"
     chart = Chart("relative_trend", title, traces, layout(across, up, 500))
-    block = chart if ratios else Absent(title, ["No curve was given."])
+    block = chart if ratios else Absent(title, "No curve was given.")
     _save("After Finger (1976), Exhibit I", "Relative trend at a basic limit", block, path)
 
 
@@ -55,9 +55,9 @@ def save_surface_chart(surface: Surface, title: str, path: str | Path) -> None:
         caption += " A retention of 0 lies off the log scale, and isn't drawn."
     block: Block
     if min(drawn.factors.shape) < 2:
-        block = Absent(heading, ["Contours need at least two retentions above 0, and two widths."])
+        block = Absent(heading, "Contours need at least two retentions above 0, and two widths.")
     elif not np.isfinite(drawn.factors).any():
-        block = Absent(heading, ["No layer of this grid has a finite trend factor."])
+        block = Absent(heading, "No layer of this grid has a finite trend factor.")
     else:
         block = Chart("layer_surface", heading, *contour_chart(drawn, 580), caption)
     _save("After Keatinge (1989)", title, block, path)

@@ -21,6 +21,7 @@ from pipelines.report.blocks import (
     Spec,
     distinct,
     grouped,
+    joined,
     known,
 )
 from pipelines.report.drawing import BLUE, PENS, Pen, axis, band, column, layout, rate_axis, rule, series
@@ -49,7 +50,7 @@ def write_history(history: pl.DataFrame, name: str, path: str | Path) -> None:
     segments = dict(sorted(grouped(made, "segment").items()))
     closing: list[Block] = [Remarks("Dates that gave no run", failed)] if failed else []
     if not made:
-        closing.append(Absent("No history", ["No date of the backfill gave a run."]))
+        closing.append(Absent("No history", "No date of the backfill gave a run."))
     page = Page(
         "History of a review",
         name,
@@ -138,7 +139,9 @@ def _parts(rows: list[Row]) -> list[Part]:
 
 
 def _absent(title: str, rows: list[Row]) -> Absent:
-    return Absent(title, distinct(column(rows, "note"))[:3] or ["No run of the backfill gave this figure."])
+    return Absent(
+        title, joined(distinct(column(rows, "note"))[:3]) or "No run of the backfill gave this figure."
+    )
 
 
 def _estimate(name: str, title: str, rows: list[Row], across: Spec) -> Block:

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from pipelines.comparison import headlines
-from pipelines.report.blocks import Absent, Row, distinct
+from pipelines.report.blocks import Absent, Row, distinct, joined
 from pipelines.run import Run
 from pipelines.tables import TABLES
 
@@ -91,4 +91,4 @@ class Segment:
         """Why there is nothing to show: the notices with these codes, and the notes of these rows."""
         told = [notice["message"] for notice in self.notices if notice["code"] in codes]
         reasons = distinct([*told, *(row.get("note") for row in rows)])[:_MOST_REASONS]
-        return Absent(title, reasons or [otherwise or "This run has no figures for it."])
+        return Absent(title, joined(reasons) or otherwise or "This run has no figures for it.")

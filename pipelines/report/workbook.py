@@ -7,11 +7,11 @@ from pathlib import Path
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
-from pipelines.report.blocks import Grid, Heading, Page
+from pipelines.report.blocks import Grid, Heading, Page, joined
 from pipelines.report.parts.development import triangles
 from pipelines.report.parts.overview import summary
 from pipelines.report.parts.record import rows_used
-from pipelines.report.parts.verdict import headline
+from pipelines.report.parts.verdict import cautions, headline
 from pipelines.report.review import review_page
 from pipelines.report.segment import SplitRun
 from pipelines.report.sheets import NOTE, Formats, Sheet
@@ -94,7 +94,7 @@ def _summary(sheet: Sheet, whole: SplitRun, page: Page) -> None:
         row = segment.verdict
         sheet.line()
         sheet.line(("" if segment.name == "all" else f"{segment.name}: ") + headline(row), "subtitle")
-        if words := " ".join(filter(None, (row["explanation"], row["note"]))):
+        if words := joined((row["explanation"], row["note"], *(text for _, text in cautions(segment)))):
             sheet.paragraph(words, len(columns), 130)
     sheet.line()
     used = rows_used(whole.run)
@@ -134,20 +134,20 @@ def _exhibit(sheet: Sheet, grids: list[tuple[str | None, Grid]]) -> None:
     noted = any(any(grid.notes) for _, grid in grids)
     alike = all(list(grid.headings) == list(grids[0][1].headings) for _, grid in grids)
     if not alike:
-        sheet.worksheet.freeze_panes(0, grids[0][1].labels)
+        sheet.worksheet.freeze_panes(0, 1)
     for place, (segment, grid) in enumerate(grids):
         title = grid.title if segment is None else f"{segment}: {grid.title}"
         grid = _with_notes(grid) if noted else grid
         if alike and len(grids) > 1:
             if place == 0:
                 sheet.headings(grid.headings)
-                sheet.freeze(grid.labels)
+                sheet.freeze(1)
             sheet.line(title, "subtitle")
         else:
             sheet.line(title, "title")
             sheet.headings(grid.headings)
             if alike:
-                sheet.freeze(grid.labels)
+                sheet.freeze(1)
         sheet.cells(grid)
         if grid.caption:
             sheet.line(grid.caption, "caption")

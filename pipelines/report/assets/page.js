@@ -1,7 +1,8 @@
 // Draws the charts that are on show, for the width that they have: a laptop's, a phone's or paper's.
 "use strict";
 (() => {
-  const PAPER = { whole: 680, half: 325 }; // pixels inside the margins of A4 and of Letter
+  // Widths in pixels, inside the margins of A4 and of Letter; and the share of its height that a chart keeps.
+  const PAPER = { whole: 680, half: 325, height: 0.82 };
   const NARROW = 420;
   const TICK_WIDTH = 45;
   const config = {
@@ -42,6 +43,7 @@
     plot.dataset.width = width;
     const { data, layout } = JSON.parse(chart.querySelector("script").textContent);
     if (layout.grid) arrangePanels(layout, width);
+    else if (printing) layout.height = Math.round(layout.height * PAPER.height);
     thinTicks(layout, width);
     if (width < NARROW) layout.font.size = 10.5;
     plot.style.height = `${layout.height}px`;

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, distinct, grouped, known
+from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, grouped, joined, known
 from pipelines.report.drawing import BLUE, Pen, column, layout, literal, log_axis, rate_axis, series, whiskers
 from pipelines.report.forest import forest_of_b
 from pipelines.report.segment import Segment
@@ -89,7 +89,7 @@ def _classes(segment: Segment) -> Iterator[Block]:
     if not (rows := segment.rows("class_trends")):
         return
     if not (drawn := [row for row in known(rows, "annual_trend") if row["typical_size"]]):
-        yield segment.absent(title, rows)
+        yield segment.absent("No trend within classes of size", rows)
         return
     size, trend, lower, upper = (
         column(drawn, name) for name in ("typical_size", "annual_trend", "lower", "upper")
@@ -111,10 +111,8 @@ def _classes(segment: Segment) -> Iterator[Block]:
 
 def _readings(segment: Segment) -> Iterator[Block]:
     title = "What the answer does to the factors"
-    if not (rows := segment.rows("reading_factors")):
-        return
-    if not known(rows, "change"):
-        yield segment.absent(title, rows)
+    if not known(rows := segment.rows("reading_factors"), "change"):
+        yield segment.absent("No factors under the two readings", rows, "no_reading_factors")
         return
     first = {reading: of[0] for reading, of in grouped(rows, "reading").items()}
     earlier, later = rows[0]["from_year"], rows[0]["to_year"]
@@ -141,7 +139,7 @@ def _readings(segment: Segment) -> Iterator[Block]:
     lines = [
         of[0]
         | {f"{row['reading']} {name}": row[name] for row in of for name in ("uniform_factor", "change")}
-        | {"note": " ".join(distinct(column(of, "note"))) or None}
+        | {"note": joined(column(of, "note"))}
         for of in grouped(rows, "limit").values()
     ]
     caption = " ".join(

@@ -5,7 +5,7 @@ from itertools import cycle
 
 import polars as pl
 
-from pipelines.report.blocks import Block, Chart, Grid, Heading, Row, distinct, grouped, known
+from pipelines.report.blocks import Block, Chart, Grid, Heading, Row, grouped, joined, known
 from pipelines.report.drawing import PENS, axis, column, layout, series
 from pipelines.report.parts.lange import factors_by_year
 from pipelines.report.segment import Segment
@@ -13,22 +13,28 @@ from pipelines.report.wording import LAYER, layer_of
 
 
 def development(segment: Segment) -> Iterator[Block]:
-    title = "Development to ultimate in each layer"
+    title = "Share of each layer's ultimate losses that is known at each age"
     rows = segment.rows("layer_development")
     if not known(rows, "age_to_age"):
         yield segment.absent("No development by layer", rows, "development_skipped")
         return
     layers = _by_layer(rows)
     traces = [
-        series(name, column(of, "age"), column(of, "to_ultimate"), pen)
+        series(name, column(of, "age"), [1 / f if f else None for f in column(of, "to_ultimate")], pen)
         for (name, of), pen in zip(layers.items(), cycle(PENS))
-        if known(of, "to_ultimate")
+        if any(column(of, "to_ultimate"))
     ]
     ages = sorted({row["age"] for row in rows})
     across = axis("Months from the start of the year of loss", tickvals=ages[:: 1 + len(ages) // 12])
-    plot = layout(across, axis("Factor to ultimate", hoverformat=".3f"), 340)
-    caption = "Volume-weighted, with the tail factor."
-    yield Chart("layer_development", title, traces, plot, caption) if traces else segment.absent(title, rows)
+    plot = layout(
+        across, axis("Share of ultimate", tickformat=".0%", hoverformat=".1%", rangemode="tozero"), 340
+    )
+    caption = "It is 1 over the factor to ultimate, which is volume-weighted and includes the tail."
+    yield (
+        Chart("layer_development", title, traces, plot, caption)
+        if traces
+        else segment.absent("No factors to ultimate", rows)
+    )
 
     meaning = "Losses twelve months on, over losses at this age. The last is the tail factor."
     yield Grid(
@@ -42,7 +48,7 @@ def development(segment: Segment) -> Iterator[Block]:
         ],
         [[name, *_at(ages, of, "age_to_age")] for name, of in layers.items()],
         "Ages are in months.",
-        notes=[" ".join(distinct(column(of, "note"))) or None for of in layers.values()],
+        notes=[joined(column(of, "note")) for of in layers.values()],
         source="layer_development",
         sheet="Development",
         folded=True,

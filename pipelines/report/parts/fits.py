@@ -3,7 +3,18 @@
 import math
 from collections.abc import Iterator
 
-from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, Spec, distinct, grouped, known
+from pipelines.report.blocks import (
+    Block,
+    Chart,
+    Grid,
+    Heading,
+    Part,
+    Row,
+    Spec,
+    grouped,
+    joined,
+    known,
+)
 from pipelines.report.drawing import INK, MUTED, ORANGE, Pen, axis, column, layout, log_axis, rounded, series
 from pipelines.report.segment import Segment
 from pipelines.report.wording import capital, family_name, spoken
@@ -117,7 +128,7 @@ def _parameters(rows: list[Row]) -> Grid:
         columns[name] = Heading(name, "number", "The maximum likelihood estimate.")
         columns[f"{name} error"] = Heading("Standard error", "number", f"Of {name}.")
     lines = [
-        {"year": year, "note": " ".join(distinct(column(of, "note"))) or None}
+        {"year": year, "note": joined(column(of, "note"))}
         | {row["parameter"]: row["estimate"] for row in of}
         | {f"{row['parameter']} error": row["std_error"] for row in of}
         for year, of in grouped(rows, "year").items()
@@ -145,7 +156,7 @@ def _families(basis: str, rows: list[Row]) -> Grid:
         chosen = next(row for row in of if row["selected"])
         excess = [None if row["aic"] is None else row["aic"] - best for row in of]
         cells.append([year, chosen["claims"], *excess, chosen["ks"], spoken(chosen["status"])])
-        notes.append(" ".join(distinct([chosen["note"]])) or None)
+        notes.append(joined([chosen["note"]]))
     caption = (
         "Under each family is its AIC less the year's lowest. One family serves all years, since a change of "
         "family makes a trend of its own."

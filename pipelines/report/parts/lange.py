@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, distinct, grouped, known
+from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, distinct, grouped, joined, known
 from pipelines.report.drawing import BLUE, ORANGE, Pen, axis, column, label_axis, layout, series, whiskers
 from pipelines.report.parts.lange_matrix import lange_matrix
 from pipelines.report.parts.layer_trend import layer_trend
@@ -24,7 +24,7 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     rows = []
     for row in segment.lange_factors:
         fit = fitted.get(limit_of(row), {})
-        note = " ".join(distinct([row["note"], fit.get("note")])) or None
+        note = joined([row["note"], fit.get("note")])
         rows.append(row | {"fitted_factor": fit.get("fitted_factor"), "note": note})
     yield lange_matrix(segment)
     yield _chain(segment, rows)
@@ -60,13 +60,15 @@ def _factors(segment: Segment, rows: list[Row]) -> Block:
     title = "Lange's factors beside the fitted ones"
     if len(drawn := known(rows, "factor")) < 2:
         why = "There is no layer above the basic limit."
-        return segment.absent(title, [row for row in rows if row["factor"] is None], otherwise=why)
+        return segment.absent(
+            "No factor above the basic limit", [row for row in rows if row["factor"] is None], otherwise=why
+        )
     places = list(range(len(drawn)))
     factor, lower, upper, fitted = (
         column(drawn, name) for name in ("factor", "lower", "upper", "fitted_factor")
     )
     traces = [series("Lange's", places, factor, Pen(BLUE), error_y=whiskers(factor, lower, upper, BLUE))]
-    caption = f"Lines are {segment.interval}s."
+    caption = f"Lines are {segment.interval}s." if known(drawn[1:], "lower") else "There are no intervals."
     if known(drawn[1:], "fitted_factor"):
         traces.append(series("Fitted", places, fitted, Pen(ORANGE, "square-open", "dash")))
         caption += (

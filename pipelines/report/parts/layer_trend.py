@@ -29,7 +29,7 @@ def layer_trend(segment: Segment) -> Iterator[Block]:
     title = "Yearly trend of each layer's cost per claim"
     rows = segment.rows("layer_trends")
     if not (drawn := [row for row in rows if any(row[name] is not None for name in _SERIES)]):
-        yield segment.absent(title, rows, "one_year")
+        yield segment.absent("No trend by layer", rows, "one_year")
         return
     traces = []
     for name, (label, pen) in _SERIES.items():

@@ -1,10 +1,10 @@
 """Every segment on one page."""
 
-from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, known
+from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, distinct, known
 from pipelines.report.drawing import literal
 from pipelines.report.forest import forest_of_b
 from pipelines.report.parts.size_trend import at_a_glance
-from pipelines.report.parts.verdict import highest_factor
+from pipelines.report.parts.verdict import cautions, highest_factor
 from pipelines.report.segment import Segment, SplitRun
 from pipelines.report.wording import LOWER_B, UPPER_B, B, limit_of, verdict_of
 
@@ -25,8 +25,9 @@ def overview(whole: SplitRun, side_by_side: bool = False) -> Part:
         "upper": UPPER_B,
         "factor": Heading("Lange's factor", "factor", "For all years, as reported."),
         "limit": Heading("At limit", "limit", "The highest top that has a factor."),
+        "basic": Heading("Over basic", "limit", "The limit at which the factor is 1."),
     }
-    caption = f"Lower and upper are b's {whole.segments[0].interval}. Where a figure is missing, its segment says why."
+    caption = f"Lower and upper are b's {whole.segments[0].interval}. Choose a segment to see it in full."
     blocks: list[Block] = [Grid.of(_tally(rows), "verdicts", rows, columns, caption=caption)]
     if side_by_side:
         blocks += filter(None, map(at_a_glance, whole.segments))
@@ -38,7 +39,9 @@ def overview(whole: SplitRun, side_by_side: bool = False) -> Part:
 def summary(segment: Segment) -> Row:
     """A segment's verdict, with its claims and its highest factor."""
     top = highest_factor(segment)
-    row = segment.verdict | {"segment": segment.name, "finding": verdict_of(segment.verdict), "note": None}
+    row = segment.verdict | {"segment": segment.name, "finding": verdict_of(segment.verdict)}
+    tags = distinct(tag for tag, _ in cautions(segment))
+    row["note"] = f"Read with care: {', '.join(tags)}." if tags else None
     row["claims"] = sum(year["claims"] for year in segment.years)
     if top:
         row |= {"factor": top["factor"], "basic": _limit(segment.lange_factors[0]), "limit": _limit(top)}

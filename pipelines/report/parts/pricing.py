@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pipelines.report.blocks import Block, Grid, Heading, Part, Row, grouped, known
+from pipelines.report.blocks import Block, Grid, Heading, Part, Row, grouped, joined, known
 from pipelines.report.parts.development import calendar_years, development
 from pipelines.report.segment import Segment
 from pipelines.report.wording import LIMIT, cell, with_limits
@@ -63,4 +63,4 @@ def _note(row: Row) -> str | None:
         "A unit of cover costs more here than in the layer below." * bool(row["price_rises"]),
         row["note"],
     )
-    return " ".join(filter(None, remarks)) or None
+    return joined(remarks)

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any
 
+import polars as pl
+
 from pipelines.report.blocks import Absent, Block, Grid, Heading, Part, Remarks, Row, known
 from pipelines.report.segment import Segment, SplitRun
 from pipelines.report.wording import capital, spoken
 from pipelines.run import Run
 
+_ELSEWHERE = "The figures that moved are listed under each segment."
 _REASONS = {
     "filtered": "left out by input.where",
     "invalid": "a value can't be read",
@@ -41,14 +44,22 @@ def record(whole: SplitRun) -> Part:
 def _record(whole: SplitRun) -> Iterator[Block]:
     run, review = whole.run, Segment("all", whole)
     previous, changed = run.manifest.get("previous"), review.rows("changes")
+    elsewhere = "changes" in run and run["changes"].height > len(changed)
+    if elsewhere:
+        moves = run["changes"].filter(
+            pl.col("kind").is_in(["verdict", "segment"]), pl.col("segment") != "all"
+        )
+        changed += [row | {"item": f"{row['segment']}: {row['item']}"} for row in moves.to_dicts()]
     if changed:
-        yield _changes(run, changed)
+        yield _changes(run, changed, _ELSEWHERE * elsewhere)
     elif previous is None:
-        yield Absent("What changed", ["There is no previous run to compare with."])
-    elif run["changes"].height:
-        yield Absent("What changed", [f"The settings and inputs are those of run {previous}."])
+        yield Absent("What changed", "There is no previous run to compare with.")
+    elif elsewhere:
+        yield Absent(
+            "What changed", f"No setting, input or verdict differs from run {previous}. {_ELSEWHERE}"
+        )
     else:
-        yield Absent("What changed", [f"Nothing has changed since run {previous}."])
+        yield Absent("What changed", f"Nothing has changed since run {previous}.")
     yield rows_used(run)
     if review.notices:
         yield _notices("Notices", review.notices)
@@ -69,11 +80,10 @@ def _years(rows: list[Row]) -> Grid:
     )
 
 
-def _changes(run: Run, rows: list[Row]) -> Grid:
+def _changes(run: Run, rows: list[Row], caption: str = "") -> Grid:
     order = {"verdict": 0, "segment": 1, "setting": 2, "input": 3, "rows": 4, "figure": 5}
     rows = sorted(rows, key=lambda row: order.get(row["kind"], len(order)))
     columns = {"kind": "Kind", "item": "Item", "before": "Before", "after": "Now"}
-    caption = ""
     if known(rows, "change"):
         columns["change"] = "Change"
         caption = (
@@ -118,6 +128,9 @@ def provenance(run: Run) -> Iterator[Grid]:
     files = [[PurePath(file["path"]).name, file["sha256"]] for file in manifest["inputs"]]
     versions = ", ".join(f"{name} {version}" for name, version in manifest.get("versions", {}).items())
     headings = [Heading("File"), Heading("SHA-256")]
+    if len(files) == 0:
+        files = [["Claims given in memory", manifest.get("claims")]]
+        headings = [Heading("Input"), Heading("Digest")]
     yield Grid("Input files", headings, files, f"Read with {versions}.", sheet="Input files", folded=True)
 
 

@@ -2,7 +2,19 @@
 
 from collections.abc import Iterator
 
-from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, Spec, distinct, grouped, known
+from pipelines.report.blocks import (
+    Block,
+    Chart,
+    Grid,
+    Heading,
+    Part,
+    Row,
+    Spec,
+    distinct,
+    grouped,
+    joined,
+    known,
+)
 from pipelines.report.drawing import (
     BLUE,
     INK,
@@ -88,6 +100,8 @@ def _matched(segment: Segment, curves: _Curves, earlier: int, later: int) -> Cha
         x = column(rows, "size")
         bands += band(name, x, rows, pen.colour, 0.17 if method == "empirical" else 0.07)
         lines.append(series(name, x, column(rows, "annual_trend"), pen))
+        if basis == "reported" and method == "empirical":
+            lines[-1]["marker"] |= {"symbol": "square-open", "size": 9, "line": {"width": 1.6}}
         sizes += column(drawn, "size")
         rates += [row[end] for row in drawn for end in ("annual_trend", "lower", "upper")]
 
@@ -103,6 +117,12 @@ def _matched(segment: Segment, curves: _Curves, earlier: int, later: int) -> Cha
         "uniform trend. Reported takes every claim as it came. Truncated takes only those above an indexed "
         f"point, where the trend equals the index by construction. Bands are {segment.interval}s."
     )
+    if any(
+        None in (row["lower"], row["upper"])
+        for rows in curves.values()
+        for row in known(rows, "annual_trend")
+    ):
+        caption += " Where a band stops short, the table of figures says why."
     title = f"Yearly trend at each size of loss, {earlier} to {later}"
     plot = layout(across, rate_axis(_TREND, rates), 400, shapes=shapes)
     return Chart("size_trend", title, [*bands, *lines], plot, " ".join([caption, *missing]))
@@ -138,7 +158,7 @@ def _sensitivity(segment: Segment) -> Iterator[Block]:
     if not (rows := segment.rows("trend_sensitivity")):
         return
     if not (drawn := known(rows, "annual_trend")):
-        yield segment.absent(title, rows)
+        yield segment.absent("No trend with another index or point", rows)
         return
     changed = iter(PENS[1:])
     traces = []
@@ -176,7 +196,7 @@ def _figures(segment: Segment, curves: _Curves, earlier: int, later: int) -> Gri
             line = by_size.setdefault(row["size"], {"size": row["size"], "notes": []})
             line |= {f"{basis} {method} {name}": row[name] for name in labels}
             line["notes"].append(row["note"])
-    rows = [line | {"note": " ".join(distinct(line["notes"])) or None} for line in by_size.values()]
+    rows = [line | {"note": joined(line["notes"])} for line in by_size.values()]
     title = f"The matched trends in figures, {earlier} to {later}"
     return Grid.of(title, "size_trends", rows, columns, sheet="Trend by size", folded=True)
 
@@ -192,4 +212,4 @@ def _models(segment: Segment) -> Iterator[Grid]:
         columns |= {"b": B, "minimum": "Least trend"}
         title = "The yearly factor a·x^b, fitted to the matched sizes"
         caption = "This describes the curves of one pair of years. The verdict's b uses all years, under the controls."
-        yield Grid.of(title, "trend_models", rows, columns, caption=caption, labels=2, folded=True)
+        yield Grid.of(title, "trend_models", rows, columns, caption=caption, folded=True)

@@ -84,7 +84,7 @@ def _contours(segment: Segment, trend: str, rows: list[Row], first: bool) -> Cha
     if beyond := [
         r["retention"] for r in known(rows, "factor") if r["note"] and math.isfinite(r["retention"])
     ]:
-        plot["shapes"] = [rule("x", min(beyond), dash="dash") | {"layer": "above"}]
+        plot["shapes"] = [rule("x", min(beyond), dash="dash")]
         caption += " From the dashed line on, layers lie above the largest claim."
     title = f"Trend factor by retention and width, under {trend} trend"
     return Chart(f"layer_surface_{trend}", title, traces, plot, caption, half=not first)

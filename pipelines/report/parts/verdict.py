@@ -23,14 +23,19 @@ def verdict(segment: Segment) -> Part:
     aside = f"{''.join(not_run)} {row['note'] or ''}".strip()
     finding = Finding(verdict_of(row), headline(row), explanation.strip(), aside, _key_figures(segment))
     blocks: list[Block] = [finding]
-    cautions = [(spoken(n["code"]), n["message"]) for n in segment.notices if n["code"] in _CAUTIONS]
-    for change in segment.rows("changes", kind="verdict"):
-        cautions.append(("verdict changed", f"In the previous run it was {spoken(change['before'])}."))
-    if cautions:
-        blocks.append(Remarks("Read with care", cautions))
+    if found := cautions(segment):
+        blocks.append(Remarks("Read with care", found))
     if factors := main_factors(segment)[1:]:
         blocks.append(_factors(segment, factors))
     return Part("", "Verdict", blocks)
+
+
+def cautions(segment: Segment) -> list[tuple[str, str]]:
+    """What a reader of the verdict alone must still be told, each with its tag."""
+    found = [(spoken(n["code"]), n["message"]) for n in segment.notices if n["code"] in _CAUTIONS]
+    for change in segment.rows("changes", kind="verdict"):
+        found.append(("verdict changed", f"In the previous run it was {spoken(change['before'])}."))
+    return found
 
 
 def headline(row: Row) -> str:
@@ -72,6 +77,9 @@ def _key_figures(segment: Segment) -> list[KeyFigure]:
         figure("Overall trend a year", row["trend"], row["trend_lower"], row["trend_upper"], "rate"),
         figure("Size dependence b (0 is uniform)", row["b"], row["lower"], row["upper"], "b"),
     ]
+    if row["trend"] is None and row.get("count_trend") is not None:
+        detail = "Sizes alone don't determine it."
+        figures[0] = KeyFigure("Trend a year, from claim counts", cell(row["count_trend"], "rate"), detail)
     if top:
         label = f"Lange's factor at {limit_of(top)}"
         figures.append(figure(label, top["factor"], top["lower"], top["upper"], "factor"))
@@ -89,7 +97,7 @@ def _factors(segment: Segment, factors: list[Row]) -> Grid:
     if priced:
         caption += (
             f" Priced factors are developed, trended at {cell(priced[0]['trend'], 'rate')} a year to "
-            f"{priced[0]['future_date']}, credibility-weighted and loaded."
+            f"{priced[0]['future_date']}, credibility-weighted, and given any loads."
         )
         if not any(row["supported"] for row in priced):
             caption += " The verdict doesn't settle which reading holds."
