@@ -84,8 +84,8 @@ def _class_trends(found: Diagnosis) -> pl.DataFrame:
 def _controlled_index(found: Diagnosis) -> pl.DataFrame:
     if (yearly := found.level.yearly) is None:
         return CONTROLLED_INDEX.frame()
-    path = yearly.smoothed()
-    columns = {"year": yearly.years, "index": np.exp(np.clip(path - path[0], -300, 300))}
+    path = yearly.smoothed()[np.isin(yearly.years, yearly.known)]
+    columns = {"year": yearly.known, "index": np.exp(np.clip(path - path[0], -300, 300))}
     return pl.DataFrame(columns, schema=CONTROLLED_INDEX.schema)
 
 
@@ -124,7 +124,7 @@ def _not_comparable(found: Diagnosis) -> list[Notice]:
         return []
     message = (
         f"{' '.join(warnings) or 'The years differ in maturity.'} Don't read the matched trends, the fits or "
-        "the yearly factors at face value: they compare years of different maturity. The verdict and its "
+        "the factors at face value: they compare years of different maturity. The verdict and its "
         "overall trend allow for that."
     )
     return [Notice("maturity_differs", message)]

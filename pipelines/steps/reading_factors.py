@@ -15,6 +15,8 @@ from trendcore.diagnosis.bins import MIN_CLAIMS
 from trendcore.fitting import KaplanMeier
 
 _STEPS = 4_000
+#: More claims than this don't recommend a year: they may be a catastrophe's.
+_AMPLE = 200
 _SUPPORTED_BY = {"real": "varying", "artefact": "artefact"}
 
 
@@ -28,8 +30,9 @@ def reading_factors(
 ) -> Tables:
     tops = lange_ratios.filter(pl.col("year").is_null(), ~pl.col("interpolated").fill_null(False))["limit"]
     limits = sorted({limit for limit in tops if limit is not None and isfinite(limit)})
-    claims = {year: count for year, count, capped in years.select("year", "claims", "censored").rows()
-              if count - capped >= MIN_CLAIMS}  # fmt: skip
+    index = dict(controlled_index.rows())
+    usable = years.filter(pl.col("claims") - pl.col("censored") >= MIN_CLAIMS).select("year", "claims")
+    claims = {year: count for year, count in usable.rows() if year in index or not index}
     if len(limits) < 2 or len(claims) < 2:
         message = (
             "The factors under the real and the artefact reading need a limit above the basic one, and two "
@@ -40,13 +43,8 @@ def reading_factors(
             "notices": notices([Notice("no_reading_factors", message)]),
         }
 
-    # The pair that measures a yearly change best: the first and last year, unless they are thin.
-    first, last = max(
-        combinations(claims, 2),
-        key=lambda pair: (pair[1] - pair[0]) ** 2 / (1 / claims[pair[0]] + 1 / claims[pair[1]]),
-    )
+    first, last = _best_pair(claims)
     earlier, later = _curve(book, first, limits[0]), _curve(book, last, limits[0])
-    index = dict(controlled_index.rows())
     readings = {
         "real": reading(earlier, later, limits, average_change(earlier, later, limits)),
         "artefact": reading(earlier, later, limits, index[last] / index[first] if index else nan),
@@ -72,6 +70,14 @@ def reading_factors(
         for place, limit in enumerate(limits)
     ]
     return {"reading_factors": READING_FACTORS.frame(rows), "notices": notices([])}
+
+
+def _best_pair(claims: dict[int, int]) -> tuple[int, int]:
+    """The two years that measure a yearly change best: the first and the last, unless they are thin."""
+    noise = {year: 1 / min(count, _AMPLE) for year, count in claims.items()}
+    return max(
+        combinations(noise, 2), key=lambda pair: (pair[1] - pair[0]) ** 2 / sum(map(noise.__getitem__, pair))
+    )
 
 
 def _curve(book: Book, year: int, basic: float) -> KaplanMeier:

@@ -21,7 +21,7 @@ def size_dependence(found: Diagnosis, confidence: float) -> pl.DataFrame:
         rows.append(_compared(control.name, comparison, confidence, f"After {control.action}."))
     rows += [_not_run(name, reason) for name, reason in study.lacking.items()]
 
-    for rung in {id(rung): rung for rung in study.rungs[1:]}.values():
+    for rung in dict.fromkeys(study.rungs[1:]):
         note = "The verdict rests on this point." if rung is study.final else None
         if rung.fit or rung is study.final:
             rows.append(_fitted("truncation", rung, confidence, note) | _point(rung))

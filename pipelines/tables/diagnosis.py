@@ -108,8 +108,8 @@ READING_FACTORS = Table(
 
 CONTROLLED_INDEX = Table(
     "controlled_index",
-    "The level of claim size in each year, under all controls and with b held at 0.",
-    (Column("year", "year", "The year of loss."), Column("index", "number", "1 in the first year.")),
+    "The level of claim size in each compared year, under all controls and with b held at 0.",
+    (Column("year", "year", "The year of loss."), Column("index", "number", "1 in the first of them.")),
     published=False,
 )
 

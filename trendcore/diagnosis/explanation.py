@@ -88,8 +88,8 @@ def _actions(study: Study) -> str:
 def _conclusion(verdict: Verdict, b: Estimate, tolerance: float) -> str:
     if verdict.name == "varying":
         points = abs(np.expm1(b.value * np.log(10))) * 100
-        side = "more" if b.value > 0 else "less"
-        return f", so a claim ten times as large grows about {points:.1f}% {side} each year"
+        side = "higher" if b.value > 0 else "lower"
+        return f", which makes the factor about {points:.1f}% {side} for a claim ten times as large"
     if verdict.name == "uniform":
         return f", within the ±{tolerance:g} that is taken as uniform"
     return {

@@ -45,7 +45,8 @@ def estimate_index(book: Book, point: float, base_year: int) -> EstimatedIndex:
     view = () if isinstance(deductibles, Lacking) else (deductibles,)
     bins = bin_views(book, [view])[view]
     curve = flatness(bins)
-    rung = trusted(ladder(bins), flat=curve is None or curve.flat)
+    # An index gains more from the claims of a low rung than a verdict could risk for them.
+    rung = trusted(ladder(bins), flat=curve is None or not curve.curved)
     b = rung.b(_CONFIDENCE)
     varies = b is not None and b.significant and point > 0 and curve is not None and not curve.flat
     found = level(rung, b.value, (base_year, point)) if b and varies else level(rung)

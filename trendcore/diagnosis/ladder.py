@@ -21,12 +21,14 @@ _IF_FLAT, _IF_BENT = 1, 2
 _ANCHOR = 0.8
 #: Two rungs disagree if their b's are this many standard errors apart. There are many pairs, so it is high.
 _APART = 3.0
+#: A dispersion above this.
 _POOR_FIT = 1.15
+_NEARLY_ALL = 0.93
 #: The standard error of b that binning and the spline leave, however many claims there are.
 _LEAST_ERROR = 0.0003
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rung:
     """The claims above each year's point (in ln size), and their fit, if they can be fitted."""
 
@@ -97,7 +99,8 @@ def ladder(bins: Bins, floor: Mapping[int, float] | None = None) -> list[Rung]:
     lowest = np.log([max((floor or {}).get(year, 0.0), 1e-300) for year in bins.years.tolist()])
     for distance in distances:
         points, below = np.maximum(anchors + distance, lowest), rungs[-1]
-        same = np.array_equal(points, below.points, equal_nan=True)
+        # The floor may bring several rungs to nearly the same claims, and those can't check one another.
+        same = len(rungs) > 1 and bins.above(points).events.sum() >= _NEARLY_ALL * below.bins.events.sum()
         rungs.append(below if same else Rung.at(bins, points, below.fit))
     return rungs
 
@@ -107,12 +110,12 @@ def trusted(rungs: list[Rung], flat: bool) -> Rung:
 
     Small claims that have stopped showing may not quite have stopped acting, hence the rung to spare.
     """
-    settled = [
-        rung.fit is not None
-        and not any(rung.disagrees_with(higher) for higher in rungs[place + 1 : place + 3])
-        for place, rung in enumerate(rungs)
-    ]
+    distinct = list(dict.fromkeys(rungs))
+    settled = {
+        rung: rung.fit is not None and not any(map(rung.disagrees_with, distinct[place + 1 : place + 3]))
+        for place, rung in enumerate(distinct)
+    }
     for place in range(_IF_FLAT if flat else _IF_BENT, len(rungs)):
-        if settled[place] and settled[place - 1]:
+        if settled[rungs[place]] and settled[rungs[place - 1]]:
             return rungs[place]
     return next((rung for rung in reversed(rungs[1:]) if rung.fit), rungs[-1])

@@ -14,7 +14,7 @@ from trendcore.diagnosis.yearly import Estimate, Yearly
 #: Claims are Pareto-like if `_hazard_rise` is under this. A lognormal gives 0.8, and its top 15% 0.16.
 _PARETO_LIKE = 0.1
 #: With enough claims even a slight rise will do: it has, if the trend's standard error is under this.
-_PLACED = 0.003
+_PLACED = 0.005
 
 
 @dataclass(frozen=True)

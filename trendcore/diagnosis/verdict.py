@@ -119,4 +119,5 @@ def _removed_by_truncation(study: Study, b: Estimate, tolerance: float) -> bool:
     if curve is None or not curve.steady:
         return False
     changed = curve.curved or study.together.untruncated.disagrees_with(study.final)
-    return not b.covers(curve.apparent_b) or (changed and b.within(tolerance))
+    shrunk = not b.covers(curve.apparent_b) and abs(b.value) < abs(curve.apparent_b) / 3
+    return shrunk or (changed and b.within(tolerance))

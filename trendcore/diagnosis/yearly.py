@@ -102,11 +102,23 @@ class Yearly:
         margin, p_value = ndtri(level) * error, 2 * ndtr(-abs(slope) / error)
         if self.freedom:
             seen = (residuals**2 / (self.variances + self.scatter)).sum() / self.freedom
-            error = max(np.sqrt(variance * seen), 1e-300)
+            error = np.sqrt(max(variance * seen, self._robust_variance(), 1e-300))
             margin = max(margin, stdtrit(self.freedom, level) * error)
             p_value = max(p_value, 2 * stdtr(self.freedom, -abs(slope) / error))
         value, lower, upper = np.expm1(np.minimum([slope, slope - margin, slope + margin], 700)).tolist()
         return Estimate(value, lower, upper, float(p_value))
+
+    def _robust_variance(self) -> float:
+        """The slope's variance from each year's own residual (MacKinnon and White, 1985, their HC2).
+
+        Real books have a few thick years that scatter more than the many thin ones would suggest.
+        """
+        _, variance, residuals = self.line(self.scatter)
+        weighted = self.contrasts / (self.variances + self.scatter)
+        pull, own = weighted @ self._elapsed, (weighted * self.contrasts).sum(axis=1)
+        left = own - variance * pull**2
+        told = left > 1e-9 * own.max()
+        return float(((variance * pull * (weighted @ residuals)) ** 2)[told] @ (1 / (left * own)[told]))
 
     @property
     def known(self) -> Ints:
