@@ -15,7 +15,7 @@ from trendcore.book import Book
 from trendcore.limits import Line, exponential_trend
 from trendcore.limits.price import DevelopedExperience
 
-_ONLY_OCCURRENCES = "The layer adds nothing for one claimant, so the fits imply no trend for it."
+_NOT_IMPLIED = "Under that trend the fits, which are of single claimants, put no loss in this layer."
 _COLUMNS = {"uniform": "fitted", "varying": "fitted_varying"}
 
 
@@ -60,7 +60,8 @@ def _trends(developed: DevelopedExperience, both: Sequence[Reading], confidence:
     note[np.isnan(observed.rate)] = "An observed trend needs losses in this layer in two years."
     note[(claims > 0).sum(axis=0) < 2] = "A trend needs claims in two years on policies that reach this top."
     note[claims.sum(axis=0) == 0] = UNREACHED
-    alone = [None if width else _ONLY_OCCURRENCES for width in experience.ladder.widths]
+    lost = np.isfinite(observed.rate) & np.isnan(list(implied.values())).any(axis=0)
+    empty = [_NOT_IMPLIED if flag else None for flag in lost]
     caveats = [reading.note for reading in both if reading.trend is None]
     return {
         "observed": observed.rate,
@@ -71,7 +72,7 @@ def _trends(developed: DevelopedExperience, both: Sequence[Reading], confidence:
         "linear_total": total.trend,
         "linear_basic": basic.trend,
         "linear_excess": (total - basic).trend,
-        "note": joined_notes(note, alone, *caveats),
+        "note": joined_notes(note, empty, *caveats),
     }
 
 

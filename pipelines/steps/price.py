@@ -28,6 +28,10 @@ _SCATTERED = (
     "The years differ by more than chance, as when one holds a catastrophe; the interval allows for it."
 )
 _BEYOND_FITS = "Some losses in this layer are far beyond the fits, and take the trend of the layer below."
+_TOO_FAR = (
+    "The trend, or an end of its interval, carries the claims out of all range by that date. "
+    "Set pricing.trend and pricing.b, or a nearer pricing.future_date."
+)
 _NO_CREDIBILITY = "The layer's losses are too few to count, so its increment is that of the fits."
 
 
@@ -177,6 +181,9 @@ def _figures(table: Price, rungs: Rungs, *caveats: str | None) -> Block:
     flagged = [
         [note if flag > 0 else None for flag in rungs.of_layer(flags[note] * priced)] for note in flags
     ]
+    notes = rungs.notes(columns["factor"], columns["lower"])
+    if np.isnan(table.lower[0]):
+        notes[:] = _TOO_FAR
     return {
         **columns,
         "layer_trend": rungs.of_layer(table.layer_trend),
@@ -184,7 +191,7 @@ def _figures(table: Price, rungs: Rungs, *caveats: str | None) -> Block:
         "marginal_price": rungs.of_layer(marginal_prices(tops, loaded.factor)),
         "price_rises": rungs.of_layer(rises.astype(float)) > 0,
         "inconsistent": bool(rises.any()),
-        "note": joined_notes(rungs.notes(columns["factor"], columns["lower"]), *flagged, *caveats),
+        "note": joined_notes(notes, *flagged, *caveats),
     }
 
 

@@ -17,6 +17,7 @@ from trendcore.limits.development import Development, develop
 from trendcore.limits.limit import Ladder
 
 _CAPS_A_DECADE = 20
+_ROUNDING = 1e-12
 
 
 def caps_for(ladder: Ladder) -> Floats:
@@ -90,4 +91,5 @@ class CappedTriangles:
             between: Floats = low + (place - below)[:, edges, None] * (high - low)
             return between
 
-        return (capped(np.s_[1:]) - capped(np.s_[:-1])).transpose(0, 2, 1)
+        top, bottom = capped(np.s_[1:]), capped(np.s_[:-1])
+        return np.where(top - bottom < _ROUNDING * top, 0.0, top - bottom).transpose(0, 2, 1)

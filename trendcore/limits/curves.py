@@ -80,8 +80,9 @@ class Curves:
         return Curves(np.array([year]), self.sizes, survival[None, :])
 
     def trended(self, trend: YearlyTrend, sizes: Floats, times: Floats) -> Floats:
-        """A pooled curve's survival at `sizes`, with a row for each time."""
-        return self.at(trend.moved(np.log(sizes), (self.years[0] - times)[:, None]))
+        """A pooled curve's survival at `sizes`, with a row for each time; NaN past the end of the grid."""
+        log_sizes = trend.moved(np.log(sizes), (self.years[0] - times)[:, None])
+        return np.where(log_sizes <= math.log(self.sizes[-1]), self.at(log_sizes), np.nan)
 
     def at(self, log_sizes: Floats) -> Floats:
         """Each curve at its row of sizes; one curve, or one row, serves for all. Exact for a Pareto tail."""

@@ -17,6 +17,8 @@ from trendcore.limits.sample import LayerSample
 
 #: The fits don't describe losses of which they expect less than this share.
 _UNEXPECTED = 1e-3
+#: Past these growths, of the basic layer and of any, a trend has left what the curves can tell.
+_VANISHED, _VAST = 1e-9, 1e60
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,8 @@ class Experience:
         unexpected[:, 0] = False
         usable = ~unexpected & (before > 1e-100 * before[:, :1])
         factors = or_layer_below(quotient(self._paid(future, then), before * usable))
+        if not (factors[:, 0].min() > _VANISHED and factors.max() < _VAST):
+            factors[:] = np.nan
         beyond = (unexpected * self.covered).any(axis=0) & (self.ladder.widths > 0)
         return Implied(before, factors, survival[-1], beyond)
 

@@ -87,6 +87,8 @@ def condensed(reach: int, losses: Floats) -> LayerSample:
     variances, axes, rank = variances[spread], axes[:, spread], int(spread.sum())
     if rank == 0:
         return LayerSample(np.array([reach]), np.array([float(len(losses))]), mean[None, :])
+    # A layer with no losses must stay exactly empty, whatever the axes' rounding.
+    axes[~losses.any(axis=0)] = 0.0
     along = deviations @ axes
     steps, shares = two_points(np.zeros(rank), rank * variances, rank * (along * along * along).mean(axis=0))
     rows = (mean + steps[:, :, None] * axes.T).reshape(2 * rank, -1)

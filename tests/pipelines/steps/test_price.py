@@ -222,6 +222,11 @@ def test_the_unit_of_money_changes_no_factor():
         assert scaled[column].to_numpy() == pytest.approx(plain[column].to_numpy(), rel=1e-5)
 
 
+def test_a_trend_that_leaves_no_claim_of_any_size_gives_empty_factors_and_the_reason():
+    table = rows(priced(trend=-0.4, b=0.2, trend_size=1e12, future_date=date(2070, 1, 1)), "varying")
+    assert table["factor"].is_null().all() and "out of all range" in table["note"][0]
+
+
 def test_a_date_too_far_ahead_names_the_range():
     with pytest.raises(InputError, match="from 1971 to 2071"):
         priced(future_date=date(2100, 1, 1))

@@ -98,6 +98,13 @@ def test_split_layers_sum_to_each_occurrences_amount_within_its_own_limit():
     )
 
 
+@given(seeds)
+def test_a_split_layer_with_no_losses_is_exactly_empty(seed):
+    paid = np.random.default_rng(seed).uniform(1e3, 24e3, 40)
+    layered = split_layers(paid, ["10/20", "10/30", "25/50", "50/100"], occurrence=np.arange(40) // 2)
+    assert lange_ratios(layered).increment[[1, 3]].tolist() == [0, 0]
+
+
 def test_two_policies_in_one_occurrence_each_have_their_own_limit():
     layered = split_layers([15e3] * 4, ["15/30"], [15e3, 15e3, 25e3, 25e3], occurrence=["crash"] * 4)
     assert layered.losses[:, 0].tolist() == [30e3, 30e3]
