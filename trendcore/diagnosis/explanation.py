@@ -99,7 +99,7 @@ def _conclusion(verdict: Verdict, b: Estimate, tolerance: float) -> str:
         Doubt.CURVE_FLAT: ", but the claims' own matched curve doesn't clearly depart from flat",
         Doubt.THIN_CONTROL: ", so the control coverage neither shows the same nor rules it out",
         Doubt.UNEXPLAINED: ", yet the reported curve isn't flat and no control can be shown to flatten it",
-        Doubt.SCATTER: f"; the years differ too much in shape to place it within ±{tolerance:g} of uniform",
+        Doubt.SCATTER: f"; the years scatter too much to place it within ±{tolerance:g} of uniform",
         Doubt.FEW_YEARS: f"; there are too few comparable years to place it within ±{tolerance:g} of uniform",
         Doubt.FEW_CLAIMS: f"; there are too few claims to place it within ±{tolerance:g} of uniform",
     }[verdict.doubt]

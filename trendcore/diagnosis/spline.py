@@ -37,7 +37,7 @@ class NaturalSpline:
 
 
 def simplest_spline(z: Floats, events: Floats, exposure: Floats) -> tuple[NaturalSpline, Floats]:
-    """The spline that Schwarz's criterion picks for the bins' log hazards, with its least squares fit.
+    """The spline for the bins' log hazards, with its least squares fit. Knots cost twice Akaike's price.
 
     Spare knots are not harmless. They fit noise, and years that are lined up on that noise seem to be
     placed more exactly than they are.
@@ -61,6 +61,8 @@ def simplest_spline(z: Floats, events: Floats, exposure: Floats) -> tuple[Natura
         misfit = (events * (observed - basis @ coefficients[:, None])[..., 0] ** 2).sum()
         tried.append((misfit + price * count, spline, coefficients[..., 0]))
         best = min(tried, key=lambda trial: trial[0])
-        if len(tried) > 2 and best[0] < min(tried[-1][0], tried[-2][0]):
+        stalled = len(tried) > 2 and best[0] < min(tried[-1][0], tried[-2][0])
+        # A wavy hazard gains nothing from more knots until there are enough for all its waves.
+        if stalled and misfit < 1.2 * used.sum():
             break
     return best[1], best[2]

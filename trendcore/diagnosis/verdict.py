@@ -7,6 +7,7 @@ from enum import Enum, auto
 from typing import Literal
 
 import numpy as np
+from scipy.special import ndtri
 
 from trendcore.diagnosis.controls import Control
 from trendcore.diagnosis.flatness import Flatness
@@ -66,7 +67,7 @@ def judge(study: Study, control_b: Estimate | None, confidence: float, tolerance
             return Verdict("inconclusive", b, doubt=Doubt.UNEXPLAINED)
     if b.within(tolerance):
         return Verdict("uniform", b)
-    return Verdict("inconclusive", b, doubt=_why_wide(study.final.stretches))
+    return Verdict("inconclusive", b, doubt=_why_wide(study.final.stretches, b, confidence))
 
 
 def beyond_control(b: Estimate, control_b: Estimate, confidence: float) -> Estimate:
@@ -91,11 +92,11 @@ def _if_significant(study: Study, b: Estimate, control_b: Estimate | None, confi
     return Verdict("varying", b, beyond_control=shared)
 
 
-def _why_wide(stretches: Yearly) -> Doubt:
+def _why_wide(stretches: Yearly, b: Estimate, confidence: float) -> Doubt:
     if stretches.freedom < 3:
         return Doubt.FEW_YEARS
-    mostly_scatter = stretches.line(stretches.scatter)[1] > 2 * stretches.line()[1]
-    return Doubt.SCATTER if mostly_scatter else Doubt.FEW_CLAIMS
+    from_sampling = ndtri((1 + confidence) / 2) * np.sqrt(stretches.line()[1])
+    return Doubt.SCATTER if b.margin > 1.5 * from_sampling else Doubt.FEW_CLAIMS
 
 
 def _remover(study: Study, reported: Flatness) -> Control | None:
