@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipelines.report.blocks import Spec
-from pipelines.report.drawing import BLUE, INK, MUTED, layout, log_axis, rounded, tint
+from pipelines.report.drawing import layout, log_axis, rounded
+from pipelines.report.palette import BLUE, INK, MUTED, tint
 from trendcore.arrays import Floats
 from trendcore.layer_trend import Surface
 
@@ -18,7 +19,7 @@ _FLAT = 2e-4
 def contour_chart(surface: Surface, height: int = 420) -> tuple[list[Spec], Spec]:
     """Retentions must be above 0, and some factor finite."""
     x, y = surface.retentions.tolist(), surface.widths.tolist()
-    grid = {"x": rounded(x), "y": rounded(y), "z": [rounded(row) for row in surface.factors.tolist()]}
+    grid = {"x": rounded(x), "y": rounded(y), "z": [rounded(row, 8) for row in surface.factors.tolist()]}
     finite = surface.factors[np.isfinite(surface.factors)]
     levels = contour_levels(finite)
     # Plotly spaces one trace's contours evenly, and a thin tail's factors are anything but even.

@@ -2,42 +2,20 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
 from pipelines.report.blocks import Row, Spec
+from pipelines.report.palette import FONT, INK, MUTED, RULE, Pen, tint
 from pipelines.report.wording import compact
 from trendcore.size_trend.sizes import round_sizes
-
-INK, MUTED, RULE = "#1c2733", "#5b6773", "#e4e8ec"
-#: Okabe and Ito's colours for colour-blind readers. No two series of a chart differ by colour alone.
-BLUE, ORANGE, GREEN, PURPLE, SKY, AMBER = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00"
-FONT = '-apple-system, "Segoe UI", Helvetica, Arial, sans-serif'
 
 _ENTITIES = str.maketrans({character: f"&#{ord(character)};" for character in "&<>%$"})
 #: The page thins these to powers of ten where a chart is narrow.
 _MOST_TICKS = 13
+_LEAST_RATE_SPAN, _RATE_SLACK = 0.04, 0.25
 
 Figures = Sequence[float | None]
-
-
-@dataclass(frozen=True)
-class Pen:
-    colour: str
-    symbol: str | None = "circle"
-    dash: str | None = "solid"
-    width: float = 2.0
-
-
-PENS = (
-    Pen(BLUE),
-    Pen(ORANGE, "square", "7px,4px"),
-    Pen(GREEN, "diamond", "dot"),
-    Pen(PURPLE, "triangle-up", "8px,3px,2px,3px"),
-    Pen(AMBER, "triangle-down", "12px,4px"),
-    Pen(INK, "x", "4px,2px"),
-)
 
 
 def literal(text: str, longest: int = 200) -> str:
@@ -56,11 +34,6 @@ def rounded(values: Iterable[float | None], digits: int = 6) -> list[float | Non
 
 def column(rows: Iterable[Row], name: str) -> list[Any]:
     return [row[name] for row in rows]
-
-
-def tint(colour: str, opacity: float) -> str:
-    red, green, blue = bytes.fromhex(colour[1:])
-    return f"rgba({red},{green},{blue},{opacity})"
 
 
 def series(name: str, x: Sequence[Any], y: Figures, pen: Pen, **more: Any) -> Spec:
@@ -143,10 +116,23 @@ def log_axis(title: str, values: Iterable[float], margin: float = 0.04, most: in
     return axis(title, type="log", range=ends, hoverformat=",.7~r", **labels)
 
 
-def rate_axis(title: str, values: Iterable[float | None], least: float = 0.04) -> Spec:
-    """Percentages over at least the span `least`, so that a flat curve looks flat."""
+def extent(values: Figures, ends: Figures, slack: float) -> tuple[float, float]:
+    """From the least to the most of these estimates and their intervals' ends.
+
+    An interval more than `slack` beyond the estimates runs off the chart, and doesn't flatten the rest.
+
+    >>> extent([2, 3, None], [1, 900, None], slack=5)
+    (1, 8)
+    """
     seen = [value for value in values if value is not None]
-    middle, reach = (max(seen) + min(seen)) / 2, 0.56 * max(max(seen) - min(seen), least)
+    every = [*seen, *(end for end in ends if end is not None)]
+    return max(min(every), min(seen) - slack), min(max(every), max(seen) + slack)
+
+
+def rate_axis(title: str, values: Figures, ends: Figures = ()) -> Spec:
+    """Percentages over at least a few points, so that a flat curve looks flat."""
+    low, high = extent(values, ends, _RATE_SLACK)
+    middle, reach = (low + high) / 2, 0.56 * max(high - low, _LEAST_RATE_SPAN)
     return axis(title, range=[middle - reach, middle + reach], tickformat=",.1~%", hoverformat=".2%")
 
 

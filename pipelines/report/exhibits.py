@@ -9,8 +9,9 @@ import polars as pl
 
 from pipelines.report.blocks import Absent, Block, Chart, Page, Part
 from pipelines.report.contours import contour_chart
-from pipelines.report.drawing import PENS, Pen, axis, layout, literal, log_axis, series
+from pipelines.report.drawing import axis, layout, literal, log_axis, series
 from pipelines.report.page import write_page
+from pipelines.report.palette import PENS, Pen
 from trendcore.layer_trend import Surface
 
 #: Ratios that span more than this multiple are drawn on a log scale.
@@ -60,8 +61,8 @@ def save_surface_chart(surface: Surface, title: str, path: str | Path) -> None:
         block = Absent(heading, "No layer of this grid has a finite trend factor.")
     else:
         block = Chart("layer_surface", heading, *contour_chart(drawn, 580), caption)
-    _save("After Keatinge (1989)", title, block, path)
+    _save("After Keatinge (1989)", "Trend in excess layers", block, path, title)
 
 
-def _save(kicker: str, title: str, block: Block, path: str | Path) -> None:
-    write_page(Page(kicker, title, closing=[Part("", "", [block])]), path)
+def _save(kicker: str, title: str, block: Block, path: str | Path, summary: str = "") -> None:
+    write_page(Page(kicker, title, summary, closing=[Part("", "", [block])]), path)

@@ -4,7 +4,7 @@ from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
 from pipelines.errors import InputError
-from pipelines.report.blocks import Chart, Part
+from pipelines.report.blocks import Chart, Part, Spec
 from pipelines.report.drawing import literal
 from pipelines.report.parts import PARTS
 from pipelines.report.parts.overview import overview
@@ -47,7 +47,7 @@ def _figures(parts: list[Part], prefix: str) -> "dict[str, Figure]":
 
     figures = {}
     for chart in (block for part in parts for block in part.blocks if isinstance(block, Chart)):
-        layout = chart.layout | {
+        layout: Spec = chart.layout | {
             "template": "none",
             "height": chart.layout["height"] + _TITLE_ROOM,
             "dragmode": "zoom",

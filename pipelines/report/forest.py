@@ -3,22 +3,12 @@
 from collections.abc import Sequence
 
 from pipelines.report.blocks import Row, Spec
-from pipelines.report.drawing import (
-    BLUE,
-    INK,
-    Pen,
-    axis,
-    column,
-    label_axis,
-    layout,
-    rule,
-    series,
-    tint,
-    whiskers,
-)
+from pipelines.report.drawing import axis, column, extent, label_axis, layout, rule, series, whiskers
+from pipelines.report.palette import BLUE, INK, Pen, tint
 from pipelines.report.wording import between, cell
 
 _LINE_HEIGHT = 30
+_SLACK = 0.15
 
 
 def forest_of_b(rows: Sequence[Row], tolerance: float) -> tuple[list[Spec], Spec]:
@@ -31,8 +21,8 @@ def forest_of_b(rows: Sequence[Row], tolerance: float) -> tuple[list[Spec], Spec
             texts = [f"b = {cell(r['b'], 'b')}<br>{between(r['lower'], r['upper'], 'b')}" for r in chosen]
             errors = whiskers(b, lower, upper, pen.colour)
             traces.append(series("b", b, places, pen, error_x=errors, hovertext=texts, hoverinfo="text"))
-    ends = [row[name] for row in rows for name in ("b", "lower", "upper") if row[name] is not None]
-    low, high = min(-tolerance, *ends), max(tolerance, *ends)
+    ends = column(rows, "lower") + column(rows, "upper")
+    low, high = extent([-tolerance, tolerance, *column(rows, "b")], ends, _SLACK)
     pad = 0.08 * (high - low)
     near_zero = {"type": "rect", "x0": -tolerance, "x1": tolerance, "yref": "paper", "y0": 0, "y1": 1}
     near_zero |= {"fillcolor": tint(BLUE, 0.07), "line": {"width": 0}, "layer": "below"}

@@ -1,7 +1,7 @@
 """A backfill's page: how the verdict and the figures moved as each year's claims came in."""
 
 from collections.abc import Callable, Iterator
-from itertools import cycle, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 import polars as pl
@@ -24,8 +24,9 @@ from pipelines.report.blocks import (
     joined,
     known,
 )
-from pipelines.report.drawing import BLUE, PENS, Pen, axis, band, column, layout, rate_axis, rule, series
+from pipelines.report.drawing import axis, band, column, layout, rate_axis, rule, series
 from pipelines.report.page import write_page
+from pipelines.report.palette import BLUE, Pen, with_pens
 from pipelines.report.wording import (
     LIMIT,
     LOWER_B,
@@ -149,11 +150,11 @@ def _estimate(name: str, title: str, rows: list[Row], across: Spec) -> Block:
         return _absent(title, rows)
     years = [row["as_of"].year for row in rows]
     traces = [*band(name, years, rows, BLUE), series(name, years, column(rows, "value"), Pen(BLUE))]
-    ends = [row[end] for row in rows for end in ("value", "lower", "upper")]
+    ends = column(rows, "lower") + column(rows, "upper")
     up = (
         axis("b (0 is uniform trend)", hoverformat=".4f", rangemode="tozero")
         if name == "b"
-        else rate_axis("Trend a year", ends)
+        else rate_axis("Trend a year", column(rows, "value"), ends)
     )
     plot = layout(across, up, 300, showlegend=False, shapes=[rule("y", 0, dash="solid")] * (name == "b"))
     return Chart(name, title, traces, plot, "The band is the interval as it stood then.", half=True)
@@ -167,10 +168,9 @@ def _traces(rows: list[Row], value: str, label: Callable[[Row], str]) -> tuple[l
     """A line for each label, as far as they can be told apart; and a sentence if there are more."""
     ordered = sorted(known(rows, value), key=lambda row: (row["size"] or row["limit"], row["as_of"]))
     lines = list(grouped((row | {"label": label(row)} for row in ordered), "label").items())
-    kept = lines[::-1][:: 1 + (len(lines) - 1) // len(PENS)][::-1]
+    kept = with_pens(lines)
     traces = [
-        series(name, [row["as_of"].year for row in of], column(of, value), pen)
-        for (name, of), pen in zip(kept, cycle(PENS))
+        series(name, [row["as_of"].year for row in of], column(of, value), pen) for (name, of), pen in kept
     ]
     return traces, f" {len(kept)} of {len(lines)} lines are drawn; the table history has all." * (
         len(kept) < len(lines)
@@ -195,7 +195,7 @@ def _lines(name: str, title: str, rows: list[Row], across: Spec, label: Callable
 
 
 def _projections(rows: list[Row], across: Spec) -> Iterator[Block]:
-    title = "Projected factor over the factor that the year then had, less 1"
+    title = "How far each projected factor was from the factor that its year then had"
     if known(rows, "error"):
         traces, more = _traces(rows, "error", _over_basic)
         up = rate_axis("Error of the projection", [0.0, *(error for trace in traces for error in trace["y"])])

@@ -33,7 +33,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 13},
     "subtitle": {"bold": True},
     "caption": {"font_color": "#5b6773"},
-    "heading": {"bold": True, "bg_color": "#dfe8ee", "bottom": 1, "text_wrap": True, "valign": "bottom"},
+    "footnote": {"font_color": "#5b6773", "text_wrap": True, "valign": "top"},
+    "heading": {"bold": True, "bg_color": "#dfe8ee", "bottom": 1, "text_wrap": True},
 }
 #: The most characters that Excel holds in a cell.
 _LONGEST = 32_767
@@ -54,7 +55,7 @@ class Formats:
     def of(self, kind: str, style: str = "plain") -> Format:
         if (kind, style) not in self._made:
             number = {"num_format": _NUMBERS[kind]} if kind in _NUMBERS and style != "heading" else {}
-            side = {"align": "left" if kind == "text" else "right"}
+            side = {"align": "left", "indent": 1} if kind == "text" else {"align": "right"}
             self._made[kind, style] = self._workbook.add_format(number | side | _STYLES[style])
         return self._made[kind, style]
 
@@ -76,9 +77,10 @@ class Sheet:
             self._text(0, text, self._formats.of("text", style))
         self.row += 1
 
-    def paragraph(self, text: str, columns: int, characters: int) -> None:
-        """Wrapped across these columns, which together hold about so many characters."""
-        wrapped = self._formats.of("text", "wrapped")
+    def paragraph(self, text: str, style: str = "wrapped") -> None:
+        """Wrapped across the columns written so far, of which there must be two or more."""
+        wrapped, columns = self._formats.of("text", style), len(self._widths)
+        characters = sum(map(self._width, self._widths))
         self.worksheet.merge_range(self.row, 0, self.row, columns - 1, "", wrapped)
         self.worksheet.set_row(self.row, min(15 * math.ceil(len(text) / characters) + 3, 409))
         self._text(0, text, wrapped)
@@ -86,9 +88,10 @@ class Sheet:
 
     def headings(self, headings: Sequence[Heading]) -> None:
         """With each one's meaning as a note, the first time that it heads its column."""
+        self.worksheet.set_row(self.row, 32)
         for place, heading in enumerate(headings):
             self._text(place, heading.label, self._formats.of(heading.kind, "heading"))
-            self._widen(place, max(map(len, heading.label.split()), default=0), len(heading.label) // 2 + 2)
+            self._widen(place, max(map(len, heading.label.split()), default=0), 2 * len(heading.label) // 3)
             if heading.meaning and (place, heading) not in self._noted:
                 self._noted.add((place, heading))
                 size = {"width": 300, "height": 40 + 18 * (len(heading.meaning) // 45)}
@@ -127,8 +130,11 @@ class Sheet:
         )
 
     def finish(self) -> None:
-        for place, width in self._widths.items():
-            self.worksheet.set_column(place, place, min(max(width, 8) + 2.5, _WIDEST))
+        for place in self._widths:
+            self.worksheet.set_column(place, place, self._width(place))
+
+    def _width(self, place: int) -> float:
+        return min(max(self._widths[place], 8) + 3, _WIDEST)
 
     def _widen(self, place: int, *lengths: int) -> None:
         self._widths[place] = max(self._widths.get(place, 0), *lengths)

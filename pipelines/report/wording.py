@@ -23,6 +23,8 @@ def cell(value: Any, kind: str) -> str:
     """
     if value is None or isinstance(value, str):
         return value or ""
+    if kind in ("factor", "rate") and abs(value) >= 1e5:
+        return f"{value:.2e}" if kind == "factor" else f"{100 * value:.2e}%"
     if kind == "b":
         return f"{value:z.4f}"
     if kind == "difference":

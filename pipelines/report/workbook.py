@@ -7,6 +7,7 @@ from pathlib import Path
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
+from pipelines.display.cells import counted
 from pipelines.report.blocks import Grid, Heading, Page, joined
 from pipelines.report.parts.development import triangles
 from pipelines.report.parts.overview import summary
@@ -95,27 +96,18 @@ def _summary(sheet: Sheet, whole: SplitRun, page: Page) -> None:
         sheet.line()
         sheet.line(("" if segment.name == "all" else f"{segment.name}: ") + headline(row), "subtitle")
         if words := joined((row["explanation"], row["note"], *(text for _, text in cautions(segment)))):
-            sheet.paragraph(words, len(columns), 130)
+            sheet.paragraph(words)
     sheet.line()
     used = rows_used(whole.run)
     sheet.headings(used.headings)
     sheet.cells(used)
     sheet.line()
-    sheet.line(
-        f"Notices that bear on these figures are in the sheet notices: {whole.run['notices'].height:,}."
-    )
+    sheet.line(f"The sheet notices has {counted(whole.run['notices'].height, 'notice')} on these figures.")
     sheet.finish()
 
 
 def _contents(sheet: Sheet, run: Run, exhibits: _Exhibits) -> None:
-    rows = [
-        [
-            name,
-            "Exhibit",
-            f"From the table {grids[0][1].source}." if grids[0][1].source else "From the manifest.",
-        ]
-        for name, grids in exhibits.items()
-    ]
+    rows = [[name, "Exhibit", _described([grid for _, grid in grids])] for name, grids in exhibits.items()]
     rows += [[name, "Table", TABLES[name].meaning.replace("`", "")] for name in run.tables]
     contents = Grid("", [Heading("Sheet"), Heading("Kind"), Heading("What it holds")], rows)
     sheet.headings(contents.headings)
@@ -124,6 +116,11 @@ def _contents(sheet: Sheet, run: Run, exhibits: _Exhibits) -> None:
     for place, (name, _, _) in enumerate(rows, start=1):
         sheet.link(place, name)
     sheet.finish()
+
+
+def _described(grids: list[Grid]) -> str:
+    title = f"{grids[0].title}. " if len({grid.title for grid in grids}) == 1 else ""
+    return title + (f"From the table {grids[0].source}." if grids[0].source else "From the manifest.")
 
 
 def _exhibit(sheet: Sheet, grids: list[tuple[str | None, Grid]]) -> None:
@@ -150,7 +147,7 @@ def _exhibit(sheet: Sheet, grids: list[tuple[str | None, Grid]]) -> None:
                 sheet.freeze(1)
         sheet.cells(grid)
         if grid.caption:
-            sheet.line(grid.caption, "caption")
+            sheet.paragraph(grid.caption, "footnote")
         sheet.line()
     sheet.finish()
 

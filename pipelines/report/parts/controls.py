@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, grouped, joined, known
-from pipelines.report.drawing import BLUE, Pen, column, layout, literal, log_axis, rate_axis, series, whiskers
+from pipelines.report.drawing import column, layout, literal, log_axis, rate_axis, series, whiskers
 from pipelines.report.forest import forest_of_b
+from pipelines.report.palette import BLUE, Pen
 from pipelines.report.segment import Segment
 from pipelines.report.wording import LIMIT, LOWER_B, UPPER_B, B, capital, cell, spoken
 
@@ -100,7 +101,7 @@ def _classes(segment: Segment) -> Iterator[Block]:
     trace["mode"] += "+text" * (len(drawn) <= _MOST_NAMED)
     across = log_axis("The class's median claim (log scale)", size, margin=0.15)
     plot = layout(
-        across, rate_axis("Trend a year", trend + lower + upper), 300, showlegend=False, hovermode="closest"
+        across, rate_axis("Trend a year", trend, lower + upper), 300, showlegend=False, hovermode="closest"
     )
     caption = f"A real varying trend rises or falls from class to class. Lines are {segment.interval}s."
     yield Chart("class_trends", title, [trace], plot, caption)

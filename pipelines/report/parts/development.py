@@ -1,12 +1,12 @@
 """Development by layer, where the claims have more than one valuation."""
 
 from collections.abc import Iterator
-from itertools import cycle
 
 import polars as pl
 
 from pipelines.report.blocks import Block, Chart, Grid, Heading, Row, grouped, joined, known
-from pipelines.report.drawing import PENS, axis, column, layout, series
+from pipelines.report.drawing import axis, column, layout, series
+from pipelines.report.palette import with_pens
 from pipelines.report.parts.lange import factors_by_year
 from pipelines.report.segment import Segment
 from pipelines.report.wording import LAYER, layer_of
@@ -21,7 +21,7 @@ def development(segment: Segment) -> Iterator[Block]:
     layers = _by_layer(rows)
     traces = [
         series(name, column(of, "age"), [1 / f if f else None for f in column(of, "to_ultimate")], pen)
-        for (name, of), pen in zip(layers.items(), cycle(PENS))
+        for (name, of), pen in with_pens(list(layers.items()))
         if any(column(of, "to_ultimate"))
     ]
     ages = sorted({row["age"] for row in rows})
@@ -30,6 +30,8 @@ def development(segment: Segment) -> Iterator[Block]:
         across, axis("Share of ultimate", tickformat=".0%", hoverformat=".1%", rangemode="tozero"), 340
     )
     caption = "It is 1 over the factor to ultimate, which is volume-weighted and includes the tail."
+    if len(traces) < len(layers):
+        caption += f" {len(traces)} of the {len(layers)} layers are drawn; the table below has all."
     yield (
         Chart("layer_development", title, traces, plot, caption)
         if traces

@@ -15,10 +15,12 @@ from pipelines.report.blocks import (
     joined,
     known,
 )
-from pipelines.report.drawing import INK, MUTED, ORANGE, Pen, axis, column, layout, log_axis, rounded, series
+from pipelines.report.drawing import axis, column, layout, log_axis, rounded, series
+from pipelines.report.palette import INK, MUTED, ORANGE, Pen
 from pipelines.report.segment import Segment
 from pipelines.report.wording import capital, family_name, spoken
 
+_NO_CURVE = "The fitted years have too few distinct sizes, below their limits, for a Kaplan-Meier curve."
 _COLUMNS, _PANEL_WIDTH, _PANEL_HEIGHT = 5, 165, 170
 
 
@@ -34,12 +36,17 @@ def _blocks(segment: Segment) -> Iterator[Block]:
         curves = segment.rows("fit_curves", basis=basis, family=selected[0]["family"]) if selected else []
         if curves := [row for row in curves if row["empirical"] and row["fitted"]]:
             if basis == "reported":
-                yield segment.absent("No fit above the truncation point", truncated)
+                yield segment.absent(
+                    "No fit to draw above the truncation point", truncated, otherwise=_NO_CURVE
+                )
             yield _panels(basis, selected, grouped(curves, "year"))
             yield _families(basis, bases[basis])
             yield _parameters(segment.rows("fit_parameters", basis=basis, family=selected[0]["family"]))
             return
-    yield segment.absent("No year could be fitted", truncated)
+    if any(known(rows, "aic") for rows in bases.values()):
+        yield Absent("No fit to draw", _NO_CURVE)
+    else:
+        yield segment.absent("No year could be fitted", truncated)
 
 
 def _panels(basis: str, selected: list[Row], years: dict[int, list[Row]]) -> Chart:
@@ -117,7 +124,7 @@ def _panels(basis: str, selected: list[Row], years: dict[int, list[Row]]) -> Cha
     among = "claims above the year's truncation point" if basis == "truncated" else "all reported claims"
     caption = f"Among {among}, on log scales. A good fit runs through the dots."
     if lacking := [str(row["year"]) for row in selected if row["year"] not in years]:
-        caption += f" There is no fit for {', '.join(lacking)}; the table below says why."
+        caption += f" There is nothing to draw for {', '.join(lacking)}; the table below gives each status."
     title = f"Share of claims larger than each size: the fitted {family} against Kaplan-Meier"
     return Chart("fits", title, traces, plot, caption)
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, distinct, grouped, joined, known
-from pipelines.report.drawing import BLUE, ORANGE, Pen, axis, column, label_axis, layout, series, whiskers
+from pipelines.report.drawing import axis, column, label_axis, layout, series, whiskers
+from pipelines.report.palette import BLUE, ORANGE, Pen
 from pipelines.report.parts.lange_matrix import lange_matrix
 from pipelines.report.parts.layer_trend import layer_trend
 from pipelines.report.segment import Segment

@@ -3,18 +3,8 @@
 from collections.abc import Iterator
 
 from pipelines.report.blocks import Block, Chart, Grid, Heading, Row, known
-from pipelines.report.drawing import (
-    BLUE,
-    GREEN,
-    ORANGE,
-    Pen,
-    column,
-    label_axis,
-    layout,
-    rate_axis,
-    series,
-    whiskers,
-)
+from pipelines.report.drawing import column, label_axis, layout, rate_axis, series, whiskers
+from pipelines.report.palette import BLUE, GREEN, ORANGE, Pen
 from pipelines.report.segment import Segment
 from pipelines.report.wording import LAYER, compact_limit, layer_of
 
@@ -36,10 +26,11 @@ def layer_trend(segment: Segment) -> Iterator[Block]:
         if known(drawn, name):
             traces.append(series(label, range(len(drawn)), column(drawn, name), pen))
             if name == "observed":
-                ends = (column(drawn, end) for end in ("lower", "upper"))
-                traces[-1]["error_y"] = whiskers(column(drawn, name), *ends, pen.colour)
-    rates = [row[name] for row in drawn for name in (*_SERIES, "lower", "upper")]
-    plot = layout(label_axis(list(map(_short, drawn)), "Layer"), rate_axis("Trend a year", rates), 340)
+                lower, upper = column(drawn, "lower"), column(drawn, "upper")
+                traces[-1]["error_y"] = whiskers(column(drawn, name), lower, upper, pen.colour)
+    rates = [row[name] for row in drawn for name in _SERIES]
+    up = rate_axis("Trend a year", rates, column(drawn, "lower") + column(drawn, "upper"))
+    plot = layout(label_axis(list(map(_short, drawn)), "Layer"), up, 340)
     caption = (
         f"Lines are {segment.interval}s. Higher layers usually trend faster even when every claim trends alike. "
         "The observed trend is per reported claim, so a change in the number of small claims moves it too."

@@ -15,21 +15,8 @@ from pipelines.report.blocks import (
     joined,
     known,
 )
-from pipelines.report.drawing import (
-    BLUE,
-    INK,
-    MUTED,
-    ORANGE,
-    PENS,
-    Pen,
-    band,
-    column,
-    layout,
-    log_axis,
-    rate_axis,
-    rule,
-    series,
-)
+from pipelines.report.drawing import band, column, layout, log_axis, rate_axis, rule, series
+from pipelines.report.palette import BLUE, INK, MUTED, ORANGE, PENS, Pen
 from pipelines.report.parts.verdict import headline
 from pipelines.report.segment import Segment
 from pipelines.report.wording import B, capital, cell, family_name
@@ -62,7 +49,12 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     curves = grouped(
         (row for row in rows if row["method"] == "empirical" or row["selected"]), "basis", "method"
     )
-    yield _matched(segment, curves, earlier, later)
+    if any(known(of, "annual_trend") for of in curves.values()):
+        yield _matched(segment, curves, earlier, later)
+    else:
+        yield segment.absent(
+            "No empirical or selected fitted curve", [r for of in curves.values() for r in of]
+        )
     yield from _by_family([row for row in rows if row["basis"] == "truncated"], earlier)
     yield from _sensitivity(segment)
     yield _figures(segment, curves, earlier, later)
@@ -88,10 +80,11 @@ def _size_axis(year: int, sizes: list[float]) -> Spec:
 
 
 def _matched(segment: Segment, curves: _Curves, earlier: int, later: int) -> Chart:
-    bands, lines, sizes, rates, missing = [], [], [], [], []
+    bands: list[Spec] = []
+    lines, missing = [], []
     for (basis, method), pen in _PENS.items():
         rows = curves.get((basis, method), [])
-        if not (drawn := known(rows, "annual_trend")):
+        if not known(rows, "annual_trend"):
             why = distinct(row["note"] for row in rows)[:1]
             missing.append(" ".join([f"There is no {basis}, {method} curve.", *why]))
             continue
@@ -102,9 +95,9 @@ def _matched(segment: Segment, curves: _Curves, earlier: int, later: int) -> Cha
         lines.append(series(name, x, column(rows, "annual_trend"), pen))
         if basis == "reported" and method == "empirical":
             lines[-1]["marker"] |= {"symbol": "square-open", "size": 9, "line": {"width": 1.6}}
-        sizes += column(drawn, "size")
-        rates += [row[end] for row in drawn for end in ("annual_trend", "lower", "upper")]
 
+    drawn = [row for rows in curves.values() for row in known(rows, "annual_trend")]
+    sizes, ends = column(drawn, "size"), column(drawn, "lower") + column(drawn, "upper")
     shapes = []
     if point := next((row["truncation_point"] for row in segment.years if row["year"] == earlier), None):
         shapes.append(rule("x", point, f"Truncation point, {cell(point, 'money')}"))
@@ -117,14 +110,10 @@ def _matched(segment: Segment, curves: _Curves, earlier: int, later: int) -> Cha
         "uniform trend. Reported takes every claim as it came. Truncated takes only those above an indexed "
         f"point, where the trend equals the index by construction. Bands are {segment.interval}s."
     )
-    if any(
-        None in (row["lower"], row["upper"])
-        for rows in curves.values()
-        for row in known(rows, "annual_trend")
-    ):
+    if None in ends:
         caption += " Where a band stops short, the table of figures says why."
     title = f"Yearly trend at each size of loss, {earlier} to {later}"
-    plot = layout(across, rate_axis(_TREND, rates), 400, shapes=shapes)
+    plot = layout(across, rate_axis(_TREND, column(drawn, "annual_trend"), ends), 400, shapes=shapes)
     return Chart("size_trend", title, [*bands, *lines], plot, " ".join([caption, *missing]))
 
 

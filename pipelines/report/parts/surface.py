@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import cycle
 
 import numpy as np
 import polars as pl
@@ -10,7 +9,8 @@ import polars as pl
 from pipelines.display.cells import counted
 from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, grouped, known
 from pipelines.report.contours import contour_chart
-from pipelines.report.drawing import PENS, axis, column, layout, log_axis, rule, series
+from pipelines.report.drawing import axis, column, layout, log_axis, rule, series
+from pipelines.report.palette import with_pens
 from pipelines.report.segment import Segment
 from pipelines.report.wording import capital, cell, compact, family_name
 from trendcore.layer_trend import Surface
@@ -102,7 +102,7 @@ def _by_family(segment: Segment, trend: str) -> Iterator[Chart]:
             column(of, "factor"),
             pen,
         )
-        for (name, of), pen in zip(families.items(), cycle(PENS))
+        for (name, of), pen in with_pens(list(families.items()))
     ]
     up = axis("Trend factor for a year", hoverformat=".4f")
     caption = f"Under {trend} trend. Where the lines part, the factor depends on the choice of family."
