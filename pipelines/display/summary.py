@@ -91,7 +91,7 @@ def _matched_trends(run: Run, segment: str, level: str) -> list[str]:
             shown(row["size"], "money"),
             _percent(row["reported"]),
             _percent(row["truncated"]),
-            "" if row["lower"] is None else f"{_percent(row['lower'])} to {_percent(row['upper'])}",
+            _percent_interval(row["lower"], row["upper"]),
             _percent(row["fitted"]),
         ]
         for row in trends
@@ -171,6 +171,13 @@ def _within(segment: str) -> str:
 
 def _percent(rate: float | None) -> str:
     return "-" if rate is None else f"{rate:z.1%}"
+
+
+def _percent_interval(lower: float | None, upper: float | None) -> str:
+    """An end is missing where it lies past the end of a curve."""
+    if lower is None:
+        return "" if upper is None else f"below {_percent(upper)}"
+    return f"above {_percent(lower)}" if upper is None else f"{_percent(lower)} to {_percent(upper)}"
 
 
 def _between(lower: float | None, upper: float | None) -> str:

@@ -13,7 +13,7 @@ from pipelines.store.review_folder import DEFAULT_OUT, ReviewFolder
 
 
 class Request(BaseModel):
-    """Small and plain, so that it can be a flow's parameter."""
+    """Small and plain, so that it can be sent to a worker."""
 
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
 

@@ -19,12 +19,6 @@ from pipelines.run import open_run
 ARTIFACT_WIDTH = 105
 
 
-@flow(name="review", flow_run_name="{title}", persist_result=False)
-def review_flow(title: str, request: str) -> Outcome:
-    """Make the run that a request, in JSON, asks for."""
-    return _review(Request.model_validate_json(request))
-
-
 @flow(name="review", persist_result=False)
 def review_file(
     review: str,
@@ -51,8 +45,15 @@ def review_file(
 
 
 def run_as_flow(request: Request) -> Outcome:
+    """Make the run that a command asks for, as a flow, or as a subflow of a backfill."""
     title = request.settings.review.name + (f" as of {request.as_of}" if request.as_of else "")
-    return review_flow(title, request.model_dump_json())
+
+    # The manifest records the request. As a parameter, it would have Prefect load a web framework.
+    @flow(name="review", flow_run_name=title, persist_result=False)
+    def review() -> Outcome:
+        return _review(request)
+
+    return review()
 
 
 def publish(name: str, lines: Iterable[str]) -> None:
