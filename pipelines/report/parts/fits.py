@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from pipelines.report.blocks import (
+    Absent,
     Block,
     Chart,
     Grid,
