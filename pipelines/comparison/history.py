@@ -7,14 +7,14 @@ import polars as pl
 
 from pipelines.comparison import headlines
 from pipelines.comparison.figures import Row
-from pipelines.display.cells import shown_limit
 from pipelines.run import Run
 from pipelines.tables.history import HISTORY
 
 #: A limit and its part for each occurrence.
 _Limit = tuple[float, float | None]
-#: For a segment and year: Lange's factor at each limit, basic limit first, in each run, newest first.
-_Outcomes = dict[tuple[str, int], list[dict[_Limit, float | None]]]
+_Factors = dict[_Limit, float]
+#: For a segment and year: Lange's factors in each run, newest first.
+_Outcomes = dict[tuple[str, int], list[_Factors]]
 
 
 def history(runs: Sequence[Run], failures: Mapping[date, str]) -> pl.DataFrame:
@@ -65,18 +65,15 @@ def _projections(run: Run, outcomes: _Outcomes) -> Iterator[Row]:
     varying = pl.col("reading") == "varying"
     chosen = varying == (varying & pl.col("supported")).any().over("segment")
     for row, basic, limits in _at_limits(run["increased_limits"].filter(chosen, ~pl.col("interpolated"))):
-        year, projected = row["future_date"].year, row["loss_factor"]
-        limit = (row["limit"], row["occurrence_limit"])
-        actual, note = _actual(outcomes.get((row["segment"], year), []), basic, limit)
-        if projected is None:
-            note = row["note"]
-        elif date.fromisoformat(run.manifest["as_of"]).year >= year:
-            actual, note = None, f"{year} was already known then, so this is no projection."
+        projected, limit = row["loss_factor"], (row["limit"], row["occurrence_limit"])
+        weights = _years_around(row["future_date"], date.fromisoformat(run.manifest["as_of"]))
+        seen = {year: outcomes.get((row["segment"], year), []) for year in weights}
+        actual, note = (None, row["note"]) if projected is None else _actual(seen, weights, basic, limit)
         yield limits | {
             "segment": row["segment"],
             "measure": "projected_factor",
             "value": projected,
-            "projected_year": year,
+            "projected_year": row["future_date"].year,
             "actual": actual,
             "error": projected / actual - 1 if projected is not None and actual else None,
             "note": note,
@@ -88,20 +85,35 @@ def _outcomes(runs: Sequence[Run]) -> _Outcomes:
     for run in reversed(runs):
         years = run["lange_ratios"].drop_nulls("year").partition_by("segment", "year", as_dict=True)
         for (segment, year), table in years.items():
-            rows = table.select("limit", "occurrence_limit", "factor").rows()
+            rows = table.select("limit", "occurrence_limit", "factor").drop_nulls("factor").rows()
             outcomes.setdefault((segment, year), []).append({(one, other): f for one, other, f in rows})
     return outcomes
 
 
+def _years_around(day: date, as_of: date) -> dict[int, float]:
+    """The years of loss, unknown at `as_of`, whose weighted middles are `day`, to the nearest month.
+
+    >>> [_years_around(date(2021, month, 1), as_of=date(2019, 12, 31)) for month in (1, 7)]
+    [{2020: 0.5, 2021: 0.5}, {2021: 1.0}]
+    """
+    earlier, months = divmod(12 * day.year + day.month - 7 + (day.day > 15), 12)
+    shares = {earlier: 12 - months, earlier + 1: months}
+    shares = {year: share for year, share in shares.items() if share and year > as_of.year}
+    return {year: share / sum(shares.values()) for year, share in shares.items()}
+
+
 def _actual(
-    seen: list[dict[_Limit, float | None]], basic: _Limit, limit: _Limit
-) -> tuple[float | None, str | None]:
-    """Lange's factor at `limit` over his factor at `basic`, in the newest run that has both."""
-    for factors in seen:
-        top, bottom = factors.get(limit), factors.get(basic)
-        if top is not None and bottom:
-            own_basic = next(iter(factors))
-            return top / bottom, None if own_basic == basic else f"Rebased from {shown_limit(*own_basic)}."
-    if not seen:
-        return None, "No run of the backfill has seen that year's claims."
-    return None, "That year has no factor at these limits. Setting [limits] keeps them alike in every run."
+    seen: dict[int, list[_Factors]], weights: dict[int, float], basic: _Limit, limit: _Limit
+) -> tuple[float | None, str]:
+    """Lange's factor at `limit` over his factor at `basic`; each year's from the newest run that has both."""
+    if not weights:
+        return None, "The date that was priced had already passed, so this is no projection."
+    actual = 0.0
+    for year, weight in weights.items():
+        if not seen[year]:
+            return None, f"No run of the backfill has seen the claims of {year}."
+        factors = next((each for each in seen[year] if limit in each and basic in each), None)
+        if factors is None:
+            return None, f"{year} has no factor at these limits. Set [limits] to keep them alike."
+        actual += weight * factors[limit] / factors[basic]
+    return actual, f"Against the claims of {' and '.join(map(str, weights))}."

@@ -1,7 +1,9 @@
 """Which earlier run a new one follows, and whether it would only repeat it."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
+from pipelines.engine.request import Request
 from pipelines.engine.workspace import Workspace
 from pipelines.errors import InputError
 from pipelines.run import Run, open_run
@@ -22,19 +24,24 @@ def previous_run(workspace: Workspace) -> Run | None:
     request = workspace.plan.request
     if request.parent is not None:
         return open_run(request.parent)
+    return next(_reviews_as_of(request), None)
+
+
+def _reviews_as_of(request: Request) -> Iterator[Run]:
     as_of = request.as_of and request.as_of.isoformat()
     for folder, manifest in request.folder.manifests():
         if manifest["parent"] is None and manifest["as_of"] == as_of:
-            return Run(folder, manifest)
-    return None
+            yield Run(folder, manifest)
 
 
 def unchanged_run(workspace: Workspace) -> Path | None:
-    """The previous run, if it is whole and this one would be the same again."""
-    previous = previous_run(workspace)
+    """The last run with the same overrides, if it is whole and this one would be the same again."""
+    request = workspace.plan.request
+    alike = (run for run in _reviews_as_of(request) if tuple(run.manifest["overrides"]) == request.overrides)
+    previous = next(alike, None)
     if previous is None or previous.manifest["identity"] != identity(workspace):
         return None
-    output, before = workspace.plan.request.settings.output, previous.manifest["settings"]["output"]
+    output, before = request.settings.output, previous.manifest["settings"]["output"]
     if (output.report and not before["report"]) or (output.workbook and not before["workbook"]):
         return None
     return previous.folder if is_whole(previous) else None

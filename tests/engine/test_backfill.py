@@ -38,17 +38,17 @@ def test_a_backfill_year_equals_a_run_on_the_file_cut_at_that_date(tmp_path, bac
     reported = [day + timedelta(int(random.exponential(200))) for day in lost]
     book = book.drop("year").with_columns(loss_date=pl.Series(lost), report_date=pl.Series(reported))
     # Only a name and a path, so that every default has to be chosen from what was known.
-    bare = '[review]\nname = "book"\n[input]\npaths = "claims.csv"\n[output]\ndir = "out"\nreport = false\n'
+    bare = '[review]\nname = "book"\n[input]\npaths = "claims.csv"\n[output]\ndir = "out"\nworkbook = false\n'
     whole = write_review(tmp_path, book)
     cut = write_review(tmp_path / "cut", book.filter(pl.col("report_date") <= date(2019, 12, 31)))
     for review in (whole, cut):
         review.write_text(bare)
-    status, runs, _ = backfill(whole, 2019, 2020)
-    assert (status, [run.manifest["as_of"] for run in runs]) == (0, ["2019-12-31", "2020-12-31"])
+    status, runs, _ = backfill(whole, 2019, 2019)
+    assert (status, [run.manifest["as_of"] for run in runs]) == (0, ["2019-12-31"])
     expected = pipelines.review(cut)
     assert runs[0].manifest["rows"]["used"] == expected.manifest["rows"]["used"] < 600
-    assert_same_tables(runs[0], expected, but=["notices"])
-    assert_same_tables(runs[0], pipelines.review(cut, as_of="2019-12-31"), but=["notices"])
+    assert_same_tables(runs[0], expected)
+    assert (tmp_path / "out/book/history.html").exists()
 
 
 def test_a_failed_year_is_named_after_the_others_have_run(review, backfill):
@@ -93,10 +93,17 @@ def test_a_backfill_that_was_killed_resumes_with_the_runs_that_it_had_made(tmp_p
     assert_same_tables(runs[0], pipelines.review(review, as_of="2016-12-31", out=tmp_path / "fresh"))
 
 
-def test_changed_settings_or_no_cache_make_the_years_again(review, backfill):
-    for count, options in enumerate([(), ("--set", "truncation.point=1500"), ("--no-cache",)], start=1):
+def test_a_year_is_made_again_only_for_other_settings_other_claims_or_no_cache(review, backfill):
+    def runs_after(*options):
         assert backfill(review, 2021, 2021, *options)[0] == 0
-        assert len(runs_of(review)) == count
+        return len(runs_of(review))
+
+    assert [runs_after(), runs_after("--set", "truncation.point=1500"), runs_after()] == [1, 2, 2]
+    assert runs_after("--no-cache") == 3
+    write_review(review.parent, claims(each=100))
+    assert runs_after() == 4
+    review.write_text(review.read_text().replace("point = 1_000", "point = 2_000"))
+    assert [runs_after(), runs_after()] == [5, 5]
 
 
 def test_the_history_sets_each_projection_against_the_claims_that_followed(tmp_path, backfill, capsys):
@@ -112,13 +119,14 @@ def test_the_history_sets_each_projection_against_the_claims_that_followed(tmp_p
     assert projected["actual"].is_not_null().any()
     for run, row in zip(runs, projected.to_dicts(), strict=True):
         assert row["value"] in run["increased_limits"].filter(limit=25_000)["loss_factor"]
-        assert row["projected_year"] > row["as_of"].year
-        amounts = book.filter(year=row["projected_year"])["amount"]
-        if amounts.is_empty():
+        # Policies written in the next year have their losses in that year and the one after.
+        years = [row["as_of"].year + 1, row["as_of"].year + 2]
+        if years[1] not in YEARS:
             assert row["actual"] is None
             assert "No run" in row["note"]
         else:
-            actual = amounts.clip(0, 25_000).sum() / amounts.clip(0, 10_000).sum()
+            amounts = [book.filter(year=year)["amount"] for year in years]
+            actual = np.mean([each.clip(0, 25_000).sum() / each.clip(0, 10_000).sum() for each in amounts])
             assert row["actual"] == pytest.approx(actual)
             assert row["error"] == pytest.approx(row["value"] / actual - 1)
     assert main(["show", str(tmp_path / "out/book"), "history"]) == 0

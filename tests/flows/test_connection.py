@@ -9,6 +9,8 @@ import psutil
 import pytest
 
 import pipelines
+from pipelines.errors import InputError
+from pipelines.flows.server import own_server
 from tests.engine.reviews import ROOT, assert_same_tables, ended, finish, runs_of, start, until, write_review
 
 
@@ -50,12 +52,10 @@ def test_an_api_that_does_not_answer_is_named_without_a_traceback(tmp_path, home
     assert not runs_of(review)
 
 
-def test_serve_refuses_a_port_that_is_taken(tmp_path, home):
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        done = finish(
-            start("serve", write_review(tmp_path), "--port", taken.getsockname()[1], environment=home)
-        )
-    assert (done.returncode, "--port" in done.stderr) == (2, True)
+def test_a_port_that_is_taken_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setenv("TRENDCORE_HOME", str(tmp_path))
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(InputError, match="--port"):
+        own_server(taken.getsockname()[1]).__enter__()
 
 
 def test_a_companion_ends_when_its_parent_is_killed(tmp_path):

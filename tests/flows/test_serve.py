@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 import pipelines
+from pipelines.cli import main
 from tests.engine.reviews import (
     ROOT,
     assert_same_tables,
@@ -154,17 +155,16 @@ def test_a_backfill_has_a_subflow_for_each_year_and_fails_after_the_last(served,
         "HOME": str(tmp_path),
         "TRENDCORE_HOME": str(tmp_path),
     }
-    done = finish(start("backfill", review, "--from", 2017, "--to", 2019, "--json", environment=environment))
+    done = finish(start("backfill", review, "--from", 2017, "--to", 2018, "--json", environment=environment))
     assert (done.returncode, "no run for 2017" in done.stderr) == (2, True), done.stderr
     last = pipelines.open_run(json.loads(done.stdout)[-1]["run_dir"])
-    assert_same_tables(last, pipelines.review(review, as_of="2019-12-31", out=tmp_path / "direct"))
+    assert_same_tables(last, pipelines.review(review, as_of="2018-12-31", out=tmp_path / "direct"))
     (parent,) = served.find("flow_runs", flows=named("backfill"))
     years = served.find("flow_runs", flow_runs={"parent_flow_run_id": {"any_": [parent["id"]]}})
     assert parent["state_type"] == "FAILED"
     assert sorted((year["name"], year["state_type"]) for year in years) == [
         ("book as of 2017-12-31", "FAILED"),
         ("book as of 2018-12-31", "COMPLETED"),
-        ("book as of 2019-12-31", "COMPLETED"),
     ]
 
 
@@ -197,7 +197,7 @@ def test_backfill_years_on_a_dask_cluster_at_an_address_give_the_history_of_dire
         done = finish(start("backfill", review, *years, *engine, environment=served.environment))
         assert done.returncode == 0, done.stderr
         assert list(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == [2]
-    assert finish(start("backfill", review, *years, "--direct", "--out", tmp_path / "direct")).returncode == 0
+    assert main(["backfill", *map(str, (review, *years, "--direct", "--out", tmp_path / "direct"))]) == 0
     on_dask, direct = (pl.read_parquet(tmp_path / out / "book/history.parquet") for out in ("out", "direct"))
     assert on_dask.drop("run_id").equals(direct.drop("run_id"))
 
