@@ -68,7 +68,11 @@ def _kind(block: Block) -> str:
 
 
 def _spec(chart: Chart) -> Spec:
-    return {"data": chart.traces, "layout": chart.layout}
+    """Contours that share the first one's grid leave it out, and the page's script puts it back."""
+    first, *rest = chart.traces
+    if "z" in first:
+        rest = [{key: value for key, value in trace.items() if key not in ("x", "y", "z")} for trace in rest]
+    return {"data": [first, *rest], "layout": chart.layout}
 
 
 def _lines(grid: Grid, whole: bool) -> tuple[list[_Line], list[str], str]:

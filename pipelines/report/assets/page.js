@@ -13,6 +13,7 @@
   };
   const all = (selector) => [...document.querySelectorAll(selector)];
   const onShow = () => all(".chart").filter((chart) => !chart.closest("[hidden]"));
+  const picker = document.getElementById("picker");
   let printing = false;
   let turn = 0;
 
@@ -42,6 +43,8 @@
     if (plot.dataset.width === String(width)) return;
     plot.dataset.width = width;
     const { data, layout } = JSON.parse(chart.querySelector("script").textContent);
+    const { x, y, z } = data[0];
+    if (z) for (const trace of data) Object.assign(trace, structuredClone({ x, y, z }));
     if (layout.grid) arrangePanels(layout, width);
     else if (printing) layout.height = Math.round(layout.height * PAPER.height);
     thinTicks(layout, width);
@@ -64,24 +67,37 @@
     document.body.setAttribute("aria-busy", "false");
   }
 
+  // A closed segment's content waits outside the document, which Plotly searches for every chart it draws.
+  const shelved = new Map();
+  function show(chapter, open) {
+    chapter.hidden = !open;
+    if (open && shelved.has(chapter)) {
+      chapter.append(...shelved.get(chapter));
+      shelved.delete(chapter);
+    } else if (!open && !shelved.has(chapter)) {
+      shelved.set(chapter, [...chapter.childNodes]);
+      chapter.replaceChildren();
+    }
+  }
+
   // With many segments, the address says which one is open, so that Back and bookmarks work.
-  function follow() {
-    const picker = document.getElementById("picker");
+  function follow(event) {
     const id = location.hash.slice(1);
-    const target = document.getElementById(id);
-    const within = picker?.value === "everything" && target && id !== "top";
-    if (picker && !within && !id.startsWith("closing")) {
-      const open = target?.closest(".chapter");
+    const withinEverything = picker?.value === "everything" && /^segment-\d+-/.test(id);
+    const stays = event && (withinEverything || id.startsWith("closing"));
+    if (picker && !stays) {
+      const open = document.getElementById(id.match(/^segment-\d+/)?.[0]);
       picker.value = open?.id ?? (id === "everything" ? id : "top");
       document.getElementById("overview").hidden = Boolean(open);
-      for (const chapter of all(".chapter")) chapter.hidden = id !== "everything" && chapter !== open;
-      if (target === open || !target) scrollTo(0, 0);
-      else target.scrollIntoView();
+      for (const chapter of all(".chapter")) show(chapter, id === "everything" || chapter === open);
+      const target = document.getElementById(id);
+      if (target && target !== open) target.scrollIntoView();
+      else scrollTo(0, 0);
     }
     drawOnShow();
   }
 
-  document.getElementById("picker")?.addEventListener("change", (event) => {
+  picker?.addEventListener("change", (event) => {
     location.hash = event.target.value;
   });
   addEventListener("hashchange", follow);

@@ -45,25 +45,25 @@ EVERY_CHART = {
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One for all the tests, since each new tab costs seconds."""
     if not (chromium := shutil.which("chromium")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium isn't on the PATH")
-    with sync_playwright() as driver, driver.chromium.launch(executable_path=chromium, args=QUIET) as started:
-        yield started
+    with sync_playwright() as driver, driver.chromium.launch(executable_path=chromium, args=QUIET) as browser:
+        yield browser.new_page(offline=True)
 
 
 @contextmanager
-def opened(browser, path):
+def opened(page, path):
     """The page, which must make no request, log no error and run nobody else's script."""
     faults = []
-    with browser.new_context(offline=True, viewport={"width": 1280, "height": 800}) as context:
-        page = context.new_page()
-        page.on("console", lambda said: said.type in ("error", "warning") and faults.append(said.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("request", lambda asked: asked.url == path.as_uri() or faults.append(asked.url))
-        page.goto(path.as_uri())
-        yield page
-        assert page.evaluate("window.attacked") is None
+    page.on("console", lambda said: said.type in ("error", "warning") and faults.append(said.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("request", lambda asked: asked.url == path.as_uri() or faults.append(asked.url))
+    page.set_viewport_size({"width": 1280, "height": 800})
+    page.goto(path.as_uri())
+    yield page
+    assert page.evaluate("window.attacked") is None
     assert faults == []
 
 
@@ -75,9 +75,9 @@ def drawn(page):
     return {chart["name"]: chart["width"] for chart in charts}
 
 
-def test_every_chart_is_drawn_for_a_laptop_for_paper_and_for_a_phone(browser, run, tmp_path):
+def test_every_chart_is_drawn_for_a_laptop_for_paper_and_for_a_phone(tab, run, tmp_path):
     write_report(run, tmp_path / "report.html")
-    with opened(browser, tmp_path / "report.html") as page:
+    with opened(tab, tmp_path / "report.html") as page:
         widths = drawn(page)
         assert set(widths) >= EVERY_CHART
         assert widths["size_trend"] > 900
@@ -97,9 +97,9 @@ def test_every_chart_is_drawn_for_a_laptop_for_paper_and_for_a_phone(browser, ru
         assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
-def test_many_segments_are_drawn_on_demand_and_their_names_stay_text(browser, hostile_run, tmp_path):
+def test_many_segments_are_drawn_on_demand_and_their_names_stay_text(tab, hostile_run, tmp_path):
     write_report(hostile_run, tmp_path / "report.html")
-    with opened(browser, tmp_path / "report.html") as page:
+    with opened(tab, tmp_path / "report.html") as page:
         assert set(drawn(page)) == {"overview"}
         assert page.locator(".js-plotly-plot").count() == 1
         assert sorted(page.locator("#overview a").all_text_contents()) == sorted([*HOSTILE, THIN])
@@ -109,6 +109,7 @@ def test_many_segments_are_drawn_on_demand_and_their_names_stay_text(browser, ho
         page.get_by_role("link", name=HOSTILE[0]).click()
         page.wait_for_selector(".chapter:not([hidden])")
         assert {"size_trend", "class_trends", "fits"} <= set(drawn(page))
+        assert not page.locator("#overview").is_visible()
         assert page.locator("h2:visible").text_content().startswith(HOSTILE[0])
         assert {"=1+1", "../x"} < set(page.locator(".chart:visible .textpoint").all_text_contents())
 
@@ -121,27 +122,27 @@ def test_many_segments_are_drawn_on_demand_and_their_names_stay_text(browser, ho
         page.wait_for_selector(f"#segment-{hostile_run.segments.index(HOSTILE[0]) + 1}:not([hidden])")
 
 
-def test_the_history_page_is_drawn(browser, history, tmp_path):
+def test_the_history_page_is_drawn(tab, history, tmp_path):
     write_history(history, HOSTILE[0], tmp_path / "history.html")
-    with opened(browser, tmp_path / "history.html") as page:
+    with opened(tab, tmp_path / "history.html") as page:
         assert set(drawn(page)) == {"trend", "b", "size_trend", "lange_factor", "projection_error"}
         assert page.locator("h1").text_content() == HOSTILE[0]
 
 
-def test_keatinges_first_exhibit_has_labelled_contours_below_his_limit(browser, tmp_path):
+def test_keatinges_first_exhibit_has_labelled_contours_below_his_limit(tab, tmp_path):
     grid = np.geomspace(1e3, 1e7, 25)
     surface = layer_surface(tc.Pareto(10_000, 1), tc.UniformTrend(0.10), grid, grid)
     save_surface_chart(surface, HOSTILE[1], tmp_path / "surface.html")
-    with opened(browser, tmp_path / "surface.html") as page:
+    with opened(tab, tmp_path / "surface.html") as page:
         assert set(drawn(page)) == {"layer_surface"}
         levels = {float(label) for label in page.locator(".contourlabels text").all_text_contents()}
         assert len(levels) >= 4
         assert all(1 < level < 1.10 for level in levels)
 
 
-def test_a_curves_label_stays_text_in_its_legend(browser, tmp_path):
+def test_a_curves_label_stays_text_in_its_legend(tab, tmp_path):
     curves = {HOSTILE[4]: tc.finger_table(tc.Lognormal.from_mean(1, cv=3))}
     save_relative_trend_chart(curves, tmp_path / "finger.html")
-    with opened(browser, tmp_path / "finger.html") as page:
+    with opened(tab, tmp_path / "finger.html") as page:
         assert set(drawn(page)) == {"relative_trend"}
         assert page.locator(".legendtext").all_text_contents() == [HOSTILE[4]]

@@ -18,7 +18,8 @@ def test_a_notebook_gets_the_pages_charts_as_figures_with_titles(run, tmp_path):
     for name, figure in figures.items():
         assert isinstance(figure, Figure)
         assert figure.layout.title.text
-        assert [list(trace.y) for trace in figure.data] == [trace["y"] for trace in on_page[name]["data"]]
+        traces = on_page[name]["data"]
+        assert [list(trace.y) for trace in figure.data] == [t.get("y", traces[0]["y"]) for t in traces]
 
 
 def test_with_several_segments_and_none_named_it_gets_the_overview(hostile_run):

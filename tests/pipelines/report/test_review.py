@@ -137,4 +137,4 @@ def test_a_thin_or_odd_book_says_why_and_draws_no_empty_chart(change, lacks, say
     assert not {"None", "nan", "inf"} & set(report.text.replace(".", " ").replace(",", " ").split())
     assert "This run has no figures" not in report.text
     for name, chart in report.charts.items():
-        assert any(value is not None for trace in chart["data"] for value in trace["y"]), name
+        assert any(value is not None for trace in chart["data"] for value in trace.get("y", ())), name
