@@ -20,11 +20,8 @@ LEVEL = 0.01
 
 @dataclass(frozen=True)
 class ChiSquare:
-    """A test statistic, with the information that a given departure would be multiplied by in it."""
-
     value: float
     freedom: int
-    information: float
 
     @property
     def p_value(self) -> float:
@@ -46,6 +43,9 @@ class Flatness:
     #: The years differ in shape in any way.
     unlike: ChiSquare
     years: int
+    claims: float
+    #: The precision of `apparent_b`.
+    information: float
     #: The b that the curve suggests.
     apparent_b: float
 
@@ -64,7 +64,7 @@ class Flatness:
     @property
     def curved(self) -> bool:
         """The drift isn't that of any a·x^b."""
-        return ChiSquare(self.drift.value - self.tilt.value, self.drift.freedom - 1, 0).p_value < LEVEL
+        return ChiSquare(self.drift.value - self.tilt.value, self.drift.freedom - 1).p_value < LEVEL
 
     @property
     def steady(self) -> bool:
@@ -80,13 +80,20 @@ class Flatness:
 
         It is 1 if the control leaves too few claims to show that anything has gone.
         """
-        pairs = list(zip(self._tests, controlled._tests, strict=True))
-        before, after = min(pairs, key=lambda pair: (pair[0].p_value, -pair[0].excess))
-        if_unchanged = before.excess * after.information / before.information
-        if after.freedom < 1 or if_unchanged == 0:
+        # What each statistic's excess would be in the claims that remain, had the control changed nothing.
+        span = controlled.information / self.information
+        scatter = max(self.unlike.excess - self.drift.excess, 0) * controlled.claims / self.claims
+        unchanged = (self.tilt.excess * span, self.drift.excess * span, self.drift.excess * span + scatter)
+        tests = [
+            (expected, after)
+            for before, after, expected in zip(self._tests, controlled._tests, unchanged, strict=True)
+            if before.p_value < LEVEL and after.freedom > 0 and expected > 0
+        ]
+        if not tests:
             return 1.0
-        fell = chndtr(max(after.value, 0), after.freedom, min(if_unchanged, 1e8)) < 0.05
-        return after.excess / if_unchanged if fell or if_unchanged > 1e8 else 1.0
+        expected, after = max(tests, key=lambda test: test[0] / np.sqrt(test[1].freedom))
+        fell = expected > 1e6 or chndtr(max(after.value, 0), after.freedom, expected) < 0.05
+        return after.excess / expected if fell else 1.0
 
 
 def flatness(bins: Bins) -> Flatness | None:
@@ -116,9 +123,11 @@ def flatness(bins: Bins) -> Flatness | None:
     tilt = float(typical @ score) / tilt_information
     matched = int((known.sum(axis=1) >= 2).any(axis=0).sum()) - 1
     return Flatness(
-        ChiSquare(tilt**2 * tilt_information, 1, tilt_information),
-        ChiSquare(float(score @ np.linalg.solve(information, score)), matched, tilt_information),
-        ChiSquare(float((residuals * weighted).sum()), freedom, float(claims.sum())),
+        ChiSquare(tilt**2 * tilt_information, 1),
+        ChiSquare(float(score @ np.linalg.solve(information, score)), matched),
+        ChiSquare(float((residuals * weighted).sum()), freedom),
         years=int(compared.any(axis=0).sum()),
+        claims=max(float(claims.sum()), 1.0),
+        information=tilt_information,
         apparent_b=tilt,
     )

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
@@ -21,11 +22,14 @@ _IF_FLAT, _IF_BENT = 1, 2
 _ANCHOR = 0.8
 #: Two rungs disagree if their b's are this many standard errors apart. There are many pairs, so it is high.
 _APART = 3.0
-#: A dispersion above this.
+#: The dispersion above which a fit is tried from a second start.
 _POOR_FIT = 1.15
+#: A rung that keeps this share of the claims of the one below is the same rung.
 _NEARLY_ALL = 0.93
 #: The standard error of b that binning and the spline leave, however many claims there are.
 _LEAST_ERROR = 0.0003
+#: And the one left where small claims show on the low rungs: a few of them reach above any point.
+_LEAST_ERROR_AMONG_SMALL_CLAIMS = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,7 @@ class Rung:
     points: Floats
     bins: Bins
     fit: ShapeFit | None
+    least_error: float = _LEAST_ERROR
 
     @classmethod
     def at(cls, bins: Bins, points: Floats, near: ShapeFit | None = None) -> Rung:
@@ -57,21 +62,24 @@ class Rung:
         return float(np.exp(self.points[self.bins.years == year][0])), year
 
     def b(self, confidence: float) -> Estimate | None:
-        return self.stretches.growth(confidence, _LEAST_ERROR) if self.stretches else None
+        return self.stretches.growth(confidence, self.least_error) if self.stretches else None
 
     def deciding_year(self, confidence: float) -> int | None:
-        """A year without which b would not differ from 0, if there is one: a catastrophe is no trend."""
+        """A year without which b would not differ from 0, if there is one: a catastrophe is no trend.
+
+        The test is one-sided, since all the years together have already given b's sign.
+        """
         if not self.stretches:
             return None
         rest = {year: self.stretches.without(year) for year in self.stretches.known.tolist()}
         # With only three years left, Student's t would ask too much of them.
         p_values = {
-            year: others.growth(confidence, _LEAST_ERROR).p_value
+            year: others.growth(confidence, self.least_error).p_value
             for year, others in rest.items()
             if others.freedom > 1
         }
         year = max(p_values, key=lambda year: p_values[year], default=None)
-        return year if year is not None and p_values[year] > 1 - confidence else None
+        return year if year is not None and p_values[year] / 2 > 1 - confidence else None
 
     def disagrees_with(self, higher: Rung) -> bool:
         """Hausman's (1978) test: the higher rung's claims are among this one's, so variances subtract."""
@@ -102,6 +110,9 @@ def ladder(bins: Bins, floor: Mapping[int, float] | None = None) -> list[Rung]:
         # The floor may bring several rungs to nearly the same claims, and those can't check one another.
         same = len(rungs) > 1 and bins.above(points).events.sum() >= _NEARLY_ALL * below.bins.events.sum()
         rungs.append(below if same else Rung.at(bins, points, below.fit))
+    if any(low.disagrees_with(high) for low, high in combinations(rungs[:4], 2)):
+        wary = {rung: replace(rung, least_error=_LEAST_ERROR_AMONG_SMALL_CLAIMS) for rung in rungs[1:]}
+        return [rungs[0], *(wary[rung] for rung in rungs[1:])]
     return rungs
 
 

@@ -9,7 +9,7 @@ from trendcore.diagnosis.spline import simplest_spline
 #: tail says nothing of its shift) from sending a parameter away, and are worth less than one claim.
 _SHIFT_PRIOR, _STRETCH_PRIOR, _SHAPE_PRIOR = 0.25, 0.25, 1e-4
 _MOST_STEPS = 40
-#: Scoring stops once a step promises less than this in log-likelihood; it has failed if above the second.
+#: Scoring stops once a step promises a group less than this in log-likelihood; above the second it failed.
 _CONVERGED, _FAILED = 0.01, 0.5
 
 
@@ -80,7 +80,7 @@ class Likelihood:
             gradient, information = self._score(parameters, *state)
             step = np.linalg.solve(information, gradient[..., None])[..., 0]
             promise = (gradient * step).sum(axis=1) / 2
-            if promise.max() < _CONVERGED:
+            if promise.mean() < _CONVERGED:
                 return parameters + step, information, True
             step /= np.maximum(np.abs(step[:, self.knots :]).max(axis=1, keepdims=True), 1)
             for _ in range(12):
@@ -94,7 +94,7 @@ class Likelihood:
             else:
                 break
             parameters, value = parameters + step, reached
-        return parameters, information, bool(promise.max() < _FAILED * self.dispersion(state[2]))
+        return parameters, information, bool(promise.mean() < _FAILED * self.dispersion(state[2]))
 
     def dispersion(self, expected: Floats) -> float:
         """The deviance over its degrees of freedom, but at least 1."""

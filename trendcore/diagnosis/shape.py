@@ -39,7 +39,7 @@ class ShapeFit:
     @property
     def groups(self) -> Bools:
         """Which groups were fitted."""
-        fitted: Bools = self.events.any(axis=1)
+        fitted: Bools = self.events.sum(axis=1) > 0
         return fitted
 
     def yearly(self, group: int | None = None) -> Yearly:

@@ -14,8 +14,8 @@ from trendcore.diagnosis.flatness import Flatness
 from trendcore.diagnosis.study import Study
 from trendcore.diagnosis.yearly import Estimate, Yearly
 
-#: Controls have removed a bend if they leave less than this share of its square, and what they leave is no
-#: steady bend of its own; or less than the second share, whatever they leave.
+#: Controls have removed a bend if they leave less than this share of its square, and the curve is flat or
+#: has lost its steady drift; or less than the second share, whatever they leave.
 _HALVED, _GONE = 0.5, 0.1
 
 
@@ -67,7 +67,7 @@ def judge(study: Study, control_b: Estimate | None, confidence: float, tolerance
             return Verdict("inconclusive", b, doubt=Doubt.UNEXPLAINED)
     if b.within(tolerance):
         return Verdict("uniform", b)
-    return Verdict("inconclusive", b, doubt=_why_wide(study.final.stretches, b, confidence))
+    return Verdict("inconclusive", b, doubt=_why_wide(study.final.stretches, confidence, tolerance, b))
 
 
 def beyond_control(b: Estimate, control_b: Estimate, confidence: float) -> Estimate:
@@ -92,11 +92,11 @@ def _if_significant(study: Study, b: Estimate, control_b: Estimate | None, confi
     return Verdict("varying", b, beyond_control=shared)
 
 
-def _why_wide(stretches: Yearly, b: Estimate, confidence: float) -> Doubt:
+def _why_wide(stretches: Yearly, confidence: float, tolerance: float, b: Estimate) -> Doubt:
     if stretches.freedom < 3:
         return Doubt.FEW_YEARS
     from_sampling = ndtri((1 + confidence) / 2) * np.sqrt(stretches.line()[1])
-    return Doubt.SCATTER if b.margin > 1.5 * from_sampling else Doubt.FEW_CLAIMS
+    return Doubt.SCATTER if from_sampling < min(tolerance, b.margin / 1.3) else Doubt.FEW_CLAIMS
 
 
 def _remover(study: Study, reported: Flatness) -> Control | None:
@@ -109,7 +109,8 @@ def _remover(study: Study, reported: Flatness) -> Control | None:
         if left[control] < _HALVED and found.curve and found.curve.flat:
             return control
     together = study.together.curve
-    if left and together and reported.left_by(together) < (_GONE if together.steady else _HALVED):
+    enough = _HALVED if reported.steady and together and not together.steady else _GONE
+    if left and together and reported.left_by(together) < enough:
         return min(left, key=lambda control: left[control])
     return None
 
@@ -121,4 +122,5 @@ def _removed_by_truncation(study: Study, b: Estimate, tolerance: float) -> bool:
         return False
     changed = curve.curved or study.together.untruncated.disagrees_with(study.final)
     shrunk = not b.covers(curve.apparent_b) and abs(b.value) < abs(curve.apparent_b) / 3
-    return shrunk or (changed and b.within(tolerance))
+    near_zero = b.within(tolerance) or (b.margin <= tolerance and abs(b.value) < 0.8 * b.margin)
+    return shrunk or (changed and near_zero)

@@ -29,7 +29,7 @@ def yearly_levels(recipe: Recipe, random: np.random.Generator) -> dict[int, floa
     if recipe.inflation_change:
         prices = price_index(recipe)
         return {year: prices[year] for year in years}
-    growth = np.log1p(recipe.trend) * (1 + recipe.b) ** np.arange(-1, recipe.years - 1)
+    growth = np.log1p(recipe.trend) * (1 + recipe.b) ** np.arange(-1.0, recipe.years - 1)
     growth += recipe.inflation_noise * random.standard_normal(recipe.years)
     return dict(zip(years, np.exp(np.cumsum(growth) - growth[0]).tolist(), strict=True))
 

@@ -1,0 +1,49 @@
+import pytest
+
+from pipelines.cli import main
+from pipelines.cli.simulate import simulate, write_demo
+from tests.reviews import review_file
+from trendcore.simulation import SCENARIOS
+
+
+@pytest.mark.parametrize(("scenario", "name"), [("mix", "claims.csv"), ("settlement_lag", "claims.parquet")])
+def test_the_printed_review_file_finds_the_printed_truth(scenario, name, tmp_path, capsys):
+    assert main(["simulate", scenario, "--to", str(tmp_path / name), "--claims", "5000"]) == 0
+    said = capsys.readouterr().out
+    (tmp_path / "review.toml").write_text(said[said.index("[review]") :])
+    verdict = review_file(tmp_path / "review.toml", tmp_path / "out")["verdicts"].row(0, named=True)
+    assert f"The right verdict is artefact, with the cause {scenario}." in said
+    assert (verdict["verdict"], verdict["cause"]) == ("artefact", scenario)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["uniform", "--to", "claims.txt"], ".csv or .parquet"),
+        (["inflation", "--to", "claims.csv"], "one of uniform"),
+        (["uniform", "--to", "claims.csv", "--claims", "0"], "claims must"),
+        (["uniform", "--to", "claims.csv", "--limits", "100,000"], "commas only between"),
+    ],
+)
+def test_a_wrong_argument_exits_2_and_writes_nothing(arguments, words, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["simulate", *arguments]) == 2
+    assert words in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_help_lists_every_scenario():
+    assert all(name in simulate.__doc__ for name in SCENARIOS)
+
+
+def test_the_demo_has_one_real_and_one_false_varying_trend(tmp_path):
+    run = review_file(write_demo(tmp_path), tmp_path / "out")
+    verdicts = run["verdicts"].sort("segment").select("verdict", "cause").rows()
+    assert verdicts == [("artefact", "small_claims"), ("varying", None)]
+
+    # As Feldblum found, the one curve raises the factors if it is real and lowers them if it is an artefact.
+    top = run["reading_factors"].filter(segment="premises", limit=1_000_000).sort("supported")
+    real, artefact = top.rows(named=True)
+    assert real["change"] > 0 > artefact["change"]
+    assert artefact["underlying_trend"] == pytest.approx(0.06, abs=0.01)
+    assert real["money_between"] == pytest.approx(real["money"] - artefact["money"])
