@@ -95,7 +95,8 @@ def simulate(
     )
     _write(book.claims, to)
     say(
-        f"Wrote {book.claims.height:,} claims to {to}: {simulation.SCENARIOS[name].description}.",
+        f"Wrote {book.claims.height:,} claims to {to}.",
+        f"The scenario{' before your changes' * bool(constants)}: {simulation.SCENARIOS[name].description}.",
         *_truth(book),
         "",
         "A review file for it, in the same folder:",

@@ -125,7 +125,7 @@ def _not_comparable(found: Diagnosis) -> list[Notice]:
     message = (
         f"{' '.join(warnings) or 'The years differ in maturity.'} Don't read the matched trends, the fits or "
         "the factors at face value: they compare years of different maturity. The verdict and its "
-        "overall trend allow for that."
+        "overall trend allow for that as far as the dates permit."
     )
     return [Notice("maturity_differs", message)]
 

@@ -1,5 +1,7 @@
 """A quick part of benchmarks/verdicts.py."""
 
+from dataclasses import replace
+
 import pytest
 
 from benchmarks.verdicts import books, classic_varying, outcome
@@ -55,3 +57,13 @@ def test_controls_that_have_nothing_to_remove_take_no_credit(b, nuisance, cause)
     found = diagnose(simulated.book(), Evidence(simulated.hold_constant))
     assert [control.name for control in found.study.controls] == ["deductibles", "mix", "maturity"]
     assert (found.verdict.name, found.verdict.cause) == (simulated.truth.verdict, cause)
+
+
+def test_a_real_trend_survives_every_control_at_once():
+    constants = {"carriers": 3, "deductibles": (500.0, 1_000.0), "limits": ()}
+    real, control = (simulate("settlement_lag", b=b, seed=int(b > 0), **constants) for b in (0.03, 0.0))
+    classed = replace(real, claims=real.claims.with_columns(size_class="carrier"))
+    found = diagnose(classed.book(), Evidence(real.hold_constant, real.price_index), control.book())
+    assert found.verdict.name == "varying"
+    assert found.verdict.b.value == pytest.approx(0.03, abs=0.008)
+    assert found.explanation.endswith("Every control was run.")

@@ -37,16 +37,17 @@ def explain(
 ) -> str:
     """The finding, the evidence, and the controls that couldn't be run."""
     if verdict.b is None:
-        finding = [f"Whether trend varies by size of loss can't be tested. {_too_little(study)}"]
+        finding = f"Whether trend varies by size of loss can't be tested. {_too_little(study)}"
     else:
         b = verdict.b
         figure = f"{b.value:+.3f} ({confidence * 100:g}% interval {b.lower:+.3f} to {b.upper:+.3f})"
         beyond = " beyond the control coverage's" if verdict.beyond_control else ""
         evidence = f"After {_actions(study)}, the power b in the yearly factor a·x^b{beyond} is {figure}"
         conclusion = _conclusion(verdict, b, tolerance) + _classes(verdict, class_b)
-        finding = [_finding(verdict, study), f"{evidence}{conclusion}."]
+        finding = f"{_finding(verdict, study)} {evidence}{conclusion}."
     not_run = [f"{_CONTROLS.get(name, name)} ({reason})" for name, reason in lacking.items()]
-    return " ".join(finding + [f"Controls that couldn't be run: {_listed(not_run)}."] * bool(not_run))
+    ran = f"Controls that couldn't be run: {_listed(not_run)}." if not_run else "Every control was run."
+    return f"{finding} {ran}"
 
 
 def _finding(verdict: Verdict, study: Study) -> str:
