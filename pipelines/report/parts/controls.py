@@ -19,6 +19,7 @@ _CONTROLS = {
     "size_classes": "Across size classes",
     "all": "All controls together",
 }
+_CASES = {"real": "If real", "artefact": "If an artefact"}
 #: With more classes than this, their names are only in tooltips.
 _MOST_NAMED = 8
 
@@ -122,7 +123,7 @@ def _readings(segment: Segment) -> Iterator[Block]:
         f"Each reading trends the claims of {earlier} at one rate, and corrects that to {later}'s factor."
     ]
     for reading, row in first.items():
-        case = "If real" if reading == "real" else "If an artefact"
+        case = _CASES[reading]
         columns[f"{reading} uniform_factor"] = Heading(
             f"Under uniform trend, {case.lower()}",
             "factor",
@@ -140,7 +141,7 @@ def _readings(segment: Segment) -> Iterator[Block]:
     lines = [
         of[0]
         | {f"{row['reading']} {name}": row[name] for row in of for name in ("uniform_factor", "change")}
-        | {"note": joined(column(of, "note"))}
+        | {"note": joined(f"{_CASES[row['reading']]}: {row['note']}" for row in known(of, "note"))}
         for of in grouped(rows, "limit").values()
     ]
     caption = " ".join(

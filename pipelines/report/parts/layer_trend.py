@@ -35,6 +35,8 @@ def layer_trend(segment: Segment) -> Iterator[Block]:
         f"Lines are {segment.interval}s. Higher layers usually trend faster even when every claim trends alike. "
         "The observed trend is per reported claim, so a change in the number of small claims moves it too."
     )
+    if len(traces) < len(_SERIES):
+        caption += " The table of figures says why a series is missing."
     yield Chart("layer_trends", title, traces, plot, caption, half=True)
 
     columns: dict[str, str | Heading] = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pipelines.display.cells import counted
 from pipelines.report.blocks import (
     Block,
     Chart,
@@ -86,7 +87,7 @@ def _matched(segment: Segment, curves: _Curves, earlier: int, later: int) -> Cha
         rows = curves.get((basis, method), [])
         if not known(rows, "annual_trend"):
             why = distinct(row["note"] for row in rows)[:1]
-            missing.append(" ".join([f"There is no {basis}, {method} curve.", *why]))
+            missing += [f"There is no {basis}, {method} curve.", *why]
             continue
         name = f"{capital(basis)}, {method}"
         name += f" {family_name(rows[0]['family'])}" if method == "fitted" else ""
@@ -98,6 +99,7 @@ def _matched(segment: Segment, curves: _Curves, earlier: int, later: int) -> Cha
 
     drawn = [row for rows in curves.values() for row in known(rows, "annual_trend")]
     sizes, ends = column(drawn, "size"), column(drawn, "lower") + column(drawn, "upper")
+    claims = {row["year"]: counted(row["claims"], "claim") for row in segment.years}
     shapes = []
     if point := next((row["truncation_point"] for row in segment.years if row["year"] == earlier), None):
         shapes.append(rule("x", point, f"Truncation point, {cell(point, 'money')}"))
@@ -106,15 +108,16 @@ def _matched(segment: Segment, curves: _Curves, earlier: int, later: int) -> Cha
     if point and point**2 > min(sizes) * max(sizes):
         shapes[0]["label"]["xanchor"] = "right"
     caption = (
-        f"Each size in {earlier} is matched with the size of the same rank in {later}; a flat curve is "
-        "uniform trend. Reported takes every claim as it came. Truncated takes only those above an indexed "
-        f"point, where the trend equals the index by construction. Bands are {segment.interval}s."
+        f"Each size in {earlier} ({claims[earlier]}) is matched with the size of the same rank in {later} "
+        f"({claims[later]}); a flat curve is uniform trend. Reported takes every claim as it came. Truncated "
+        "takes only those above an indexed point, where the trend equals the index by construction. Bands "
+        f"are {segment.interval}s."
     )
     if None in ends:
         caption += " Where a band stops short, the table of figures says why."
     title = f"Yearly trend at each size of loss, {earlier} to {later}"
     plot = layout(across, rate_axis(_TREND, column(drawn, "annual_trend"), ends), 400, shapes=shapes)
-    return Chart("size_trend", title, [*bands, *lines], plot, " ".join([caption, *missing]))
+    return Chart("size_trend", title, [*bands, *lines], plot, joined([caption, *missing]) or "")
 
 
 def _by_family(rows: list[Row], year: int) -> Iterator[Chart]:
@@ -161,7 +164,7 @@ def _sensitivity(segment: Segment) -> Iterator[Block]:
     first = rows[0]
     caption = (
         f"Empirical, {first['from_year']} to {first['to_year']}. As reviewed, the point is "
-        f"{cell(first['point'], 'money')} and grows by {first['index_rate']:z.1%} a year. A wrong index bends "
+        f"{cell(first['point'], 'money')} and moves by {first['index_rate']:+z.1%} a year. A wrong index bends "
         "the curve near the point."
     )
     across = _size_axis(first["from_year"], column(drawn, "size"))

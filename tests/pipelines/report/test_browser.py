@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 
 import trendcore as tc
 from pipelines.report import write_history, write_report
-from pipelines.report.exhibits import save_relative_trend_chart, save_surface_chart
+from pipelines.report.exhibits import save_surface_chart
 from tests.pipelines.report.books import HOSTILE, THIN
 from trendcore.layer_trend import layer_surface
 
@@ -138,11 +138,3 @@ def test_keatinges_first_exhibit_has_labelled_contours_below_his_limit(tab, tmp_
         levels = {float(label) for label in page.locator(".contourlabels text").all_text_contents()}
         assert len(levels) >= 4
         assert all(1 < level < 1.10 for level in levels)
-
-
-def test_a_curves_label_stays_text_in_its_legend(tab, tmp_path):
-    curves = {HOSTILE[4]: tc.finger_table(tc.Lognormal.from_mean(1, cv=3))}
-    save_relative_trend_chart(curves, tmp_path / "finger.html")
-    with opened(tab, tmp_path / "finger.html") as page:
-        assert set(drawn(page)) == {"relative_trend"}
-        assert page.locator(".legendtext").all_text_contents() == [HOSTILE[4]]

@@ -62,3 +62,8 @@ def test_fingers_curves_pass_through_his_readings(tmp_path):
     assert {line["name"]: line["y"][1] for line in lines} == pytest.approx(
         {"CV 2": 0.79, "CV 3": 0.74}, abs=0.01
     )
+
+
+def test_a_curves_label_is_no_markup(tmp_path):
+    save_relative_trend_chart({"<b>": tc.finger_table(tc.Lognormal(0, 1))}, tmp_path / "finger.html")
+    assert Read(tmp_path / "finger.html").charts["relative_trend"]["data"][0]["name"] == "&#60;b&#62;"

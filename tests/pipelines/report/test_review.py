@@ -99,6 +99,13 @@ def test_the_file_is_no_larger_for_thirty_times_the_claims(tmp_path):
     assert sizes[1] < 1.1 * sizes[0]
 
 
+def test_a_last_year_of_two_claims_is_not_the_one_that_is_charted(tmp_path):
+    claims = plain_claims(claims=1_000)
+    claims = pl.concat([claims, claims.head(2).with_columns(year=pl.col("year") + 3)])
+    report = read(reviewed(tmp_path, claims, fit={"families": ["lognormal"]}), tmp_path)
+    assert "Yearly trend at each size of loss, 2016 to 2018" in report.text
+
+
 def test_a_second_run_says_what_changed(tmp_path):
     first = reviewed(tmp_path, plain_claims(), limits={"basic": 100_000})
     text = read(reviewed(tmp_path, plain_claims(), limits={"basic": 250_000}), tmp_path).text
