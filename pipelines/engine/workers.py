@@ -7,7 +7,6 @@ when it closes, as it does however their parent ends.
 
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import traceback
@@ -35,8 +34,10 @@ class Workers:
 
     def __init__(self, count: int) -> None:
         command = python_running(__name__, os.environ | share_of_cores(count))
+        # In sessions of their own, so that Ctrl-C reaches only the parent.
         self._processes = [
-            subprocess.Popen(**command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) for _ in range(count)
+            subprocess.Popen(**command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+            for _ in range(count)
         ]
         self._threads = ThreadPoolExecutor(count)
         self._idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
@@ -75,7 +76,6 @@ class Workers:
 
 
 def _answer_calls() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # So that a stray print can't corrupt an answer.
 
