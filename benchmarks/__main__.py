@@ -3,7 +3,8 @@
 import subprocess
 import sys
 
-BENCHMARKS = ("peers", "layers", "reviews", "ingest", "report", "coverage", "lange_coverage", "verdicts")
+BENCHMARKS = ("peers", "layers", "reviews", "reruns", "ingest", "report")
+BENCHMARKS += ("coverage", "lange_coverage", "price_coverage", "verdicts")
 
 for name in sys.argv[1:] or BENCHMARKS:
     print(f"\n## {name}\n", flush=True)

@@ -7,7 +7,8 @@ import polars as pl
 import pytest
 
 import trendcore as tc
-from tests.reviews import review_file
+from pipelines.comparison.headlines import matched_trends
+from tests.reviews import notice, review_file
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +38,13 @@ def test_flood_factors(reviewed, reference):
     for year, factors in expected.items():
         rows = ratios.filter(pl.col("year").eq_missing(None if year == "all_years" else int(year)))
         assert rows["factor"].to_list() == pytest.approx(factors, abs=1e-7)
+
+
+def test_the_flood_review_warns_that_sandy_outweighs_every_other_year(reviewed):
+    run = reviewed("nfip")
+    assert "2012 holds 93%" in notice(run, "one_year_dominates")
+    assert "pricing.trend" in notice(run, "uncertain_trend")
+    assert set(run["layer_surface"]["year"]) == {2023}
 
 
 def test_flood_fits(reviewed, reference):
@@ -102,3 +110,7 @@ def test_wisconsin_keeps_its_frequency_above_the_point(reviewed):
 
 def test_the_australian_review_uses_every_claim(reviewed):
     assert reviewed("australian-auto-bi")["years"]["claims"].sum() == 22_036
+
+
+def test_the_australian_summary_passes_over_a_last_year_of_two_claims(reviewed):
+    assert set(matched_trends(reviewed("australian-auto-bi"))["to_year"]) == {1998}

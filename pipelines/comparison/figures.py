@@ -83,21 +83,17 @@ FIGURES = (
 
 
 def moved_figures(before: Run, after: Run) -> Iterator[Row]:
-    """Rows of `changes`: of the figures that both runs have, those that moved most."""
+    """Rows of `changes`: of the figures that both runs have, those that moved most, and visibly."""
     for figure in FIGURES:
         old, new = figure.of(before), figure.of(after)
         if old is None or new is None:
             continue
         kind = after.manifest["tables"][figure.table]["columns"][figure.column]
         for row in _most_moved(figure, old, new).iter_rows(named=True):
-            yield {
-                "segment": row["segment"],
-                "kind": "figure",
-                "item": figure.label(row),
-                "before": shown(row["before"], kind) or None,
-                "after": shown(row["after"], kind) or None,
-                "change": row["change"],
-            }
+            was, now = (shown(row[when], kind) or None for when in ("before", "after"))
+            if was != now:
+                moved = {"item": figure.label(row), "before": was, "after": now, "change": row["change"]}
+                yield {"segment": row["segment"], "kind": "figure", **moved}
 
 
 def _most_moved(figure: Figure, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:

@@ -3,22 +3,29 @@
 import polars as pl
 
 from pipelines.run import Run
+from pipelines.tables.leading_pair import leading_pair
+
+
+def leading_pairs(run: Run) -> dict[str, tuple[int, int]]:
+    """The pair of years that each segment leads with, if it has one."""
+    segments = run["size_trends"].partition_by("segment", as_dict=True)
+    return {segment: pair for (segment,), rows in segments.items() if (pair := leading_pair(rows))}
 
 
 def matched_trends(run: Run) -> pl.DataFrame:
-    """For each segment's longest pair of years, a row for each size: the trend on each basis, and fitted.
+    """For each segment's leading pair of years, a row for each size: the trend on each basis, and fitted.
 
     `truncated`, with `lower` and `upper`, is empirical. `fitted` is the selected family's on that basis.
     """
     trend, basis, empirical = pl.col("annual_trend"), pl.col("basis"), pl.col("method") == "empirical"
     truncated = empirical & (basis == "truncated")
-    span = pl.col("to_year") - pl.col("from_year")
-    trends = run["size_trends"].filter(pl.col("size").is_not_null())
-    # A pair with a thin year at one end gives nothing, and a shorter one may.
-    trends = trends.filter(trend.is_not_null().any().over("segment", "from_year", "to_year"))
+    keys = ["segment", "from_year", "to_year"]
+    pairs = [(segment, *pair) for segment, pair in leading_pairs(run).items()]
+    leading = pl.DataFrame(pairs, run["size_trends"].select(keys).schema, orient="row")
     return (
-        trends.filter(span == span.max().over("segment"))
-        .filter(pl.col("to_year") == pl.col("to_year").max().over("segment"))
+        run["size_trends"]
+        .join(leading, keys, maintain_order="left")
+        .filter(trend.is_not_null().any().over("segment"))
         .group_by("segment", "from_year", "to_year", "size", maintain_order=True)
         .agg(
             reported=trend.filter(empirical & (basis == "reported")).first(),

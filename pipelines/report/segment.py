@@ -29,19 +29,7 @@ class SplitRun:
 
     @cached_property
     def pairs(self) -> dict[str, tuple[int, int]]:
-        """The pair of years that each segment's summary leads with.
-
-        Where that is too thin for any interval, it is the pair whose sensitivity was tested, if there is one.
-        """
-        if "size_trends" not in self.run:
-            return {}
-        leading = headlines.matched_trends(self.run)
-        tested = [self.run["trend_sensitivity"]] if "trend_sensitivity" in self.run else []
-        return {
-            segment: (earlier, later)
-            for choice in (leading, *tested, leading.drop_nulls("lower"))  # A later choice prevails.
-            for segment, earlier, later in choice.select("segment", "from_year", "to_year").rows()
-        }
+        return headlines.leading_pairs(self.run) if "size_trends" in self.run else {}
 
     def frame(self, table: str, segment: str) -> pl.DataFrame:
         if table not in self._split:

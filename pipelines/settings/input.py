@@ -51,7 +51,7 @@ class ReviewSettings(Section):
     segment_by: Annotated[tuple[str, ...], OneOrMany] = ()
     """Columns of the claims file; each combination of their values is reviewed apart."""
     seed: int = Field(0, ge=0)
-    """Seeds whatever is resampled."""
+    """Recorded in the manifest. No figure depends on it, since every interval is worked out, not resampled."""
 
     @model_validator(mode="after")
     def _one_span_of_years(self) -> Self:

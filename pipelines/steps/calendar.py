@@ -1,4 +1,4 @@
-"""What the claims' years look like: gaps, part years, and a last year that may be incomplete."""
+"""What the claims' years look like: gaps, part years, and one year that outweighs the rest."""
 
 from datetime import date
 
@@ -62,3 +62,16 @@ def calendar_notices(claims: dict[int, int], shares: dict[int, float]) -> list[N
         listed = ", ".join(map(str, gaps[:8])) + (", ..." if len(gaps) > 8 else "")
         found.append(Notice("missing_years", f"No claims in {listed}. Trends across a gap count its years."))
     return found
+
+
+def dominant_year_notices(paid: dict[int, float]) -> list[Notice]:
+    largest = max(paid, key=lambda year: paid[year])
+    share = paid[largest] / sum(paid.values())
+    if len(paid) < 4 or share <= 0.5:
+        return []
+    message = (
+        f"{largest} holds {share:.0%} of the losses, as a catastrophe would. The factors for all years are "
+        "mostly that year's, and their intervals in lange_ratios don't allow for another like it, or for none. "
+        "It may sway the overall trend too."
+    )
+    return [Notice("one_year_dominates", message)]

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-import polars as pl
 
 from trendcore.arrays import Floats
 from trendcore.book import Book
@@ -65,19 +64,6 @@ class Noted:
         return Noted(
             trend, [AT_POINT if on else BELOW_POINT if under else note for on, under, note in reasons]
         )
-
-
-def leading_pair(size_trends: pl.DataFrame) -> tuple[int, int] | None:
-    """The pair of years that stands for a segment: the longest and latest that was fitted, or else matched."""
-    rows = size_trends.select("from_year", "to_year", "basis", "selected", pl.col("lower").is_not_null())
-    ranks = [
-        (bounded and selected and basis == "truncated", bounded, later - earlier, later)
-        for earlier, later, basis, selected, bounded in rows.unique().rows()
-    ]
-    if not ranks:
-        return None
-    *_, span, later = max(ranks)
-    return later - span, later
 
 
 class Curves:

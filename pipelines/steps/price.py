@@ -24,6 +24,8 @@ from trendcore.limits.price import DevelopedExperience, Price
 MAX_YEARS_AHEAD = 50
 #: A limit between two tops is priced if at least this share of the claims is under it.
 _COMMON = 0.01
+#: An interval of the yearly trend that is wider than this gets a notice.
+_LOOSE_TREND = 0.08
 _SCATTERED = (
     "The years differ by more than chance, as when one holds a catastrophe; the interval allows for it."
 )
@@ -78,13 +80,26 @@ def price(
             | _figures(table, rungs, reading.note, caveat)
         )
         found += _inconsistency(table, ladder, reading)
-    if pricing.future_date is None and any("factor" in block for block in blocks):
+    priced = any("factor" in block for block in blocks)
+    if pricing.trend is None and priced:
+        found += _uncertain_trend(verdicts)
+    if pricing.future_date is None and priced:
         message = (
             f"increased_limits is for an average date of loss of {future}. "
             "Set pricing.future_date to change it."
         )
         found.append(Notice("default_future_date", message))
     return {INCREASED_LIMITS.name: stacked(INCREASED_LIMITS, blocks), "notices": notices(found)}
+
+
+def _uncertain_trend(verdicts: pl.DataFrame) -> Iterator[Notice]:
+    trend, lower, upper = verdicts.select("trend", "trend_lower", "trend_upper").row(0)
+    if upper - lower > _LOOSE_TREND:
+        yield Notice(
+            "uncertain_trend",
+            f"increased_limits is trended at {trend:.1%} a year, which the claims only place between {lower:.1%} "
+            f"and {upper:.1%}. Set pricing.trend before relying on it.",
+        )
 
 
 def _future_date(given: date | None, last_year: int) -> date:

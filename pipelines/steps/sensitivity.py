@@ -3,8 +3,9 @@
 import numpy as np
 import polars as pl
 
-from pipelines.steps.pairs import Curves, Pair, leading_pair
+from pipelines.steps.pairs import Curves, Pair
 from pipelines.steps.step import Step, Tables
+from pipelines.tables.leading_pair import leading_pair
 from pipelines.tables.trends import TREND_SENSITIVITY
 from trendcore.book import Book
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from pipelines.steps.fitted import distributions, selected_families
 from pipelines.steps.step import Step, Tables
-from pipelines.tables.layer_trend import LAYER_SURFACE
+from pipelines.tables.layer_trend import LAYER_SURFACE, UNBOUNDED
 from pipelines.tables.notices import Notice, notices
 from trendcore.arrays import Floats
 from trendcore.book import Book
@@ -42,7 +42,7 @@ def surface(
             "notices": notices([Notice("surface_skipped", message)]),
         }
 
-    year = max(key.year for key in fitted)
+    year = _latest_ample_year(years, {key.year for key in fitted})
     sizes = book.claims(year, "size")["size"]
     point = years.filter(year=year)["truncation_point"].item() or sizes[len(sizes) // 2]
     # After trend, a layer holds claims from a little below its retention, which must still be above the point.
@@ -62,6 +62,15 @@ def surface(
     return {"layer_surface": LAYER_SURFACE.from_blocks(blocks), "notices": notices([])}
 
 
+def _latest_ample_year(years: pl.DataFrame, fitted: set[int]) -> int:
+    """The last year is often thin, and a whole surface shouldn't hang on its few claims."""
+    claims: dict[int, int] = dict(
+        years.filter(pl.col("year").is_in(fitted)).select("year", "claims_above").rows()
+    )
+    usual = np.median(list(claims.values()))
+    return max(year for year, count in claims.items() if count >= usual / 2)
+
+
 def _trends(verdicts: pl.DataFrame, trend_models: pl.DataFrame) -> Iterator[tuple[str, Trend]]:
     rate, size, b = verdicts.select("trend", "trend_size", "b").row(0)
     if rate is None:
@@ -76,7 +85,7 @@ def _trends(verdicts: pl.DataFrame, trend_models: pl.DataFrame) -> Iterator[tupl
 def _factors(factors: Floats, beyond: np.ndarray) -> dict[str, Any]:
     notes = np.full(len(factors), None, dtype=object)
     notes[beyond] = "The layer lies above the largest claim, so this rests on the family's tail alone."
-    notes[np.isinf(factors)] = "The factor grows without bound here."
+    notes[np.isinf(factors)] = UNBOUNDED
     notes[np.isnan(factors)] = "No claim reaches the layer under this fit."
     return {"factor": np.where(np.isinf(factors), np.nan, factors), "note": notes.tolist()}
 

@@ -1,13 +1,13 @@
-"""Keatinge's a, b and floor, read off the matched sizes of the longest pair of years."""
+"""Keatinge's a, b and floor, read off the matched sizes of the leading pair of years."""
 
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from pipelines.steps.pairs import leading_pair
 from pipelines.steps.step import Step, Tables
 from pipelines.tables.layer_trend import TREND_MODELS
+from pipelines.tables.leading_pair import leading_pair
 from trendcore.book import Book
 from trendcore.ranges import OutOfRange
 from trendcore.size_trend import estimate_hybrid_trend, estimate_power_trend

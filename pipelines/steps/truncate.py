@@ -5,7 +5,7 @@ from datetime import date
 
 from pipelines.errors import InputError
 from pipelines.settings.analysis import TruncationSettings
-from pipelines.steps.calendar import calendar_notices, shares_of_year
+from pipelines.steps.calendar import calendar_notices, dominant_year_notices, shares_of_year
 from pipelines.steps.step import Step, Tables
 from pipelines.tables.notices import Notice, notices
 from pipelines.tables.trends import YEARS
@@ -65,6 +65,7 @@ def truncate(
         )
     years = YEARS.frame(rows)
     found += calendar_notices(dict(years.select("year", "claims").rows()), shares)
+    found += dominant_year_notices(dict(years.select("year", "paid").rows()))
     if not years["claims_above"].sum():
         message = "No claim reaches its year's truncation point. Lower truncation.point, or check its unit."
         found.append(Notice("nothing_above_point", message))

@@ -2,6 +2,9 @@
 
 from pipelines.tables.declaration import NOTE, Column, Table
 
+#: The note of an empty factor in `layer_surface` that is empty for being infinite.
+UNBOUNDED = "The factor grows without bound here."
+
 BASIC_LIMIT_TRENDS = Table(
     "basic_limit_trends",
     "Finger's trend of ground-up sizes capped at the basic limit, from each year to the year after the last. "
@@ -38,7 +41,7 @@ BASIC_LIMIT_TRENDS = Table(
 TREND_MODELS = Table(
     "trend_models",
     "The yearly factor a·x^b, and its hybrid with a floor, fitted to the empirical matched sizes of the "
-    "longest pair of years.",
+    "leading pair of years.",
     (
         Column("basis", "text", "`reported` or `truncated`."),
         Column("model", "text", "`power` (a·x^b) or `hybrid` (the same, but never below a minimum)."),
@@ -55,7 +58,7 @@ TREND_MODELS = Table(
 LAYER_SURFACE = Table(
     "layer_surface",
     "Keatinge's one-year trend factor of each layer of ground-up loss, under each family's truncated fit to "
-    "the latest fitted year. An infinite retention or width gives the limit along that edge.",
+    "the latest year that has at least half the usual claims. An infinite retention or width gives the limit along that edge.",
     (
         Column("year", "year", "The year whose fit is trended."),
         Column("family", "text", "The fitted family."),

@@ -110,7 +110,7 @@ SIZE_TRENDS = Table(
 
 TREND_SENSITIVITY = Table(
     "trend_sensitivity",
-    "The truncated empirical trend over the longest pair of years, with the index or the point changed.",
+    "The truncated empirical trend over the leading pair of years, with the index or the point changed.",
     (
         Column("change", "text", "`none`, `index` or `point`."),
         Column("index_rate", "rate", "The point's yearly growth between the two years."),

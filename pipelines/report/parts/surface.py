@@ -13,10 +13,10 @@ from pipelines.report.drawing import axis, column, layout, log_axis, rule, serie
 from pipelines.report.palette import with_pens
 from pipelines.report.segment import Segment
 from pipelines.report.wording import capital, cell, compact, family_name
+from pipelines.tables.layer_trend import UNBOUNDED
 from trendcore.layer_trend import Surface
 
 #: A table holds no infinite factor, so `layer_surface` says this in the row's note.
-_UNBOUNDED = "without bound"
 
 
 def surface(segment: Segment) -> Part:
@@ -35,7 +35,7 @@ def surface_of(rows: list[Row]) -> Surface:
 
 def _factor(row: Row) -> float:
     if row["factor"] is None:
-        return math.inf if _UNBOUNDED in (row["note"] or "") else math.nan
+        return math.inf if row["note"] == UNBOUNDED else math.nan
     return float(row["factor"])
 
 
