@@ -10,7 +10,7 @@ from prospicio.distributions import fit_severity
 
 import trendcore as tc
 from benchmarks.timing import fastest
-from tests.fitting.plain import log_likelihood
+from tests.trendcore.fitting.plain import log_likelihood
 
 CLAIMS = 1_000_000
 

@@ -1,0 +1,60 @@
+import math
+import os
+import subprocess
+import sys
+import time
+from contextlib import closing
+
+import psutil
+import pytest
+
+import pipelines
+from pipelines.engine import runner
+from pipelines.engine.workers import Workers
+from pipelines.errors import InputError
+from tests.pipelines.engine.reviews import ROOT, assert_same_tables, claims, ended, until, write_review
+
+
+def test_an_unguarded_script_runs_once_and_its_workers_give_the_same_tables(tmp_path, monkeypatch):
+    review = write_review(tmp_path, claims(range(2020, 2022), 60, [f"L{number}" for number in range(12)]))
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import resource, sys, pipelines\n"
+        "print('started')\n"
+        "pipelines.review('review.toml', overrides=['review.segment_by=line'])\n"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime > 0.2, 'prefect' in sys.modules)\n"
+    )
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "POLARS_MAX_THREADS": "2"}
+    done = subprocess.run(
+        [sys.executable, script], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert (done.stdout, done.stderr) == ("started\nTrue False\n", "")
+    monkeypatch.setattr(runner, "cores", lambda: 1)
+    alone = pipelines.review(review, overrides=["review.segment_by=line"], out=tmp_path / "alone")
+    assert_same_tables(pipelines.open_run(tmp_path / "out/book"), alone)
+
+
+def test_a_workers_faults_reach_the_caller(tmp_path):
+    with closing(Workers(1)) as workers:
+        assert list(workers.map(print, [("a stray line",)])) == [None]
+        with pytest.raises(InputError, match="no such folder"):
+            list(workers.map(pipelines.open_run, [(tmp_path / "absent",)]))
+        with pytest.raises(RuntimeError, match=r"(?s)Traceback.*ValueError"):
+            list(workers.map(math.sqrt, [(-1,)]))
+        with pytest.raises(ChildProcessError, match="status 9"):
+            list(workers.map(os._exit, [(9,)]))
+
+
+def test_a_busy_worker_ends_when_its_parent_is_killed():
+    code = (
+        "import time; from pipelines.engine.workers import Workers\n"
+        "workers = Workers(1); list(workers.map(abs, [(1,)])); busy = workers.map(time.sleep, [(600,)])\n"
+        "print(flush=True); list(busy)"
+    )
+    with subprocess.Popen([sys.executable, "-c", code], cwd=ROOT, stdout=subprocess.PIPE) as parent:
+        parent.stdout.readline()
+        time.sleep(0.2)
+        workers = psutil.Process(parent.pid).children()
+        parent.kill()
+    assert len(workers) == 1
+    until(lambda: ended(workers), timeout=30)
