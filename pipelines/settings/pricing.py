@@ -66,7 +66,7 @@ class PricingSettings(Section):
     b: float | None = Field(None, ge=-0.2, le=0.2)
     """The exponent of the yearly factor a·x^b, for the varying reading. Default: the verdict's."""
     trend_size: Positive | None = None
-    """The size, in the last year's money, at which a·x^b equals `trend`. Default: the verdict's."""
+    """The size at which a·x^b equals `trend`. Default: the verdict's."""
     tail_factor: Annotated[tuple[Annotated[float, Field(gt=0, le=100)], ...], OneOrMany] = Field(
         (1.0,), min_length=1, max_length=MAX_LAYERS + 1
     )

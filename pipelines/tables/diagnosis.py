@@ -26,7 +26,7 @@ VERDICTS = Table(
         Column("trend", "rate", "The overall annual trend of ground-up size, under all controls."),
         Column("trend_lower", "rate", "The lower end of its interval."),
         Column("trend_upper", "rate", "The upper end."),
-        Column("trend_size", "money", "The size, in the latest year's money, at which a·x^b is that trend."),
+        Column("trend_size", "money", "The size at which the yearly factor a·x^b is that trend."),
         Column("count_trend", "rate", "For Pareto-like claims with exposure, the trend that counts imply."),
         NOTE,
     ),

@@ -66,7 +66,7 @@ class OverallTrend:
     """The annual trend of ground-up size under all controls."""
 
     annual: Estimate
-    #: The size, in the book's latest year, whose trend it is.
+    #: The size at which the yearly factor a·x^b is that trend.
     size: float
 
 
@@ -78,5 +78,7 @@ def overall_trend(rung: Rung, uniform: Yearly, b: Estimate | None, confidence: f
         # At b = 0 the fit gives the trend of the one size at which the errors of trend and b are unrelated.
         varying = fit.through(year, np.log(size)).growth(confidence)
         margin = np.hypot(varying.margin, (varying.value - annual.value) * b.margin / b.value)
-        annual = Estimate.around(varying.value, float(margin), confidence)
+        # That claim grew faster as it grew larger, and had its average growth halfway through the years.
+        halfway = size / (1 + varying.value) ** ((year - int(uniform.known[0]) + 1) / 2)
+        return OverallTrend(Estimate.around(varying.value, float(margin), confidence), halfway)
     return OverallTrend(annual, size * (1 + annual.value) ** int(uniform.years[-1] - year))
