@@ -1,5 +1,6 @@
 """The table of b under each control."""
 
+import math
 from typing import Any
 
 import polars as pl
@@ -21,10 +22,9 @@ def size_dependence(found: Diagnosis, confidence: float) -> pl.DataFrame:
         rows.append(_compared(control.name, comparison, confidence, f"After {control.action}."))
     rows += [_not_run(name, reason) for name, reason in study.lacking.items()]
 
-    for rung in dict.fromkeys(study.rungs[1:]):
+    for rung in _distinct(study.rungs[1:], study.final):
         note = "The verdict rests on this point." if rung is study.final else None
-        if rung.fit or rung is study.final:
-            rows.append(_fitted("truncation", rung, confidence, note) | _point(rung))
+        rows.append(_fitted("truncation", rung, confidence, note) | _point(rung))
 
     own = study.final.b(confidence)
     if found.control_b is not None:
@@ -37,6 +37,16 @@ def size_dependence(found: Diagnosis, confidence: float) -> pl.DataFrame:
     note = "Less the control coverage's b." if found.verdict.beyond_control else None
     last = _fitted("all", study.final, confidence, note) | _point(study.final)
     return SIZE_DEPENDENCE.frame([*rows, last | _row("all", found.verdict.b, note)])
+
+
+def _distinct(rungs: list[Rung], final: Rung) -> list[Rung]:
+    """The user's point can hold several rungs at one size in the latest year; one row stands for those."""
+    shown = [final]
+    for rung in rungs:
+        points = (other.latest_point[0] for other in shown)
+        if rung.fit and not any(math.isclose(rung.latest_point[0], point, rel_tol=0.02) for point in points):
+            shown.append(rung)
+    return sorted(shown, key=rungs.index) if final in rungs else shown
 
 
 def _row(control: str, b: Estimate | None, note: str | None) -> Row:

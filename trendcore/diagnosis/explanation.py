@@ -12,6 +12,9 @@ from trendcore.diagnosis.study import Study
 from trendcore.diagnosis.verdict import Doubt, Verdict
 from trendcore.diagnosis.yearly import Estimate
 
+#: Starts the last sentence, unless every control was run.
+NOT_RUN = "Controls that couldn't be run"
+
 _CAUSES = {
     "small_claims": "a change in the number of small claims reported",
     "deductibles": "deductibles, which hide a changing share of the small claims",
@@ -46,7 +49,7 @@ def explain(
         conclusion = _conclusion(verdict, b, tolerance) + _classes(verdict, class_b)
         finding = f"{_finding(verdict, study)} {evidence}{conclusion}."
     not_run = [f"{_CONTROLS.get(name, name)} ({reason})" for name, reason in lacking.items()]
-    ran = f"Controls that couldn't be run: {_listed(not_run)}." if not_run else "Every control was run."
+    ran = f"{NOT_RUN}: {_listed(not_run)}." if not_run else "Every control was run."
     return f"{finding} {ran}"
 
 

@@ -95,8 +95,11 @@ def whole(bins: Bins) -> Rung:
     return Rung.at(bins, bins.quantiles(SHARES[:1])[:, 0])
 
 
-def ladder(bins: Bins, floor: Mapping[int, float] | None = None) -> list[Rung]:
-    """A rung for each of `SHARES`. After the first, none is under `floor`, a size for each year."""
+def ladder(bins: Bins, floor: Mapping[int, float] | None = None, least_error: float = 0.0) -> list[Rung]:
+    """A rung for each of `SHARES`. After the first, none is under `floor`, a size for each year.
+
+    `least_error` is the standard error of b that the controls behind the bins leave.
+    """
     rungs = [whole(bins)]
     if not bins.present.any():
         return rungs
@@ -111,9 +114,9 @@ def ladder(bins: Bins, floor: Mapping[int, float] | None = None) -> list[Rung]:
         same = len(rungs) > 1 and bins.above(points).events.sum() >= _NEARLY_ALL * below.bins.events.sum()
         rungs.append(below if same else Rung.at(bins, points, below.fit))
     if any(low.disagrees_with(high) for low, high in combinations(rungs[:4], 2)):
-        wary = {rung: replace(rung, least_error=_LEAST_ERROR_AMONG_SMALL_CLAIMS) for rung in rungs[1:]}
-        return [rungs[0], *(wary[rung] for rung in rungs[1:])]
-    return rungs
+        least_error = max(least_error, _LEAST_ERROR_AMONG_SMALL_CLAIMS)
+    wary = {rung: replace(rung, least_error=max(least_error, _LEAST_ERROR)) for rung in rungs[1:]}
+    return [rungs[0], *(wary[rung] for rung in rungs[1:])]
 
 
 def trusted(rungs: list[Rung], flat: bool) -> Rung:

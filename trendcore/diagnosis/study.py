@@ -40,7 +40,8 @@ def study(book: Book, evidence: Evidence) -> Study:
     ready, lacking = prepare_controls(book, evidence)
     controls = tuple(ready)
     binned = bin_views(book, [(), *((control,) for control in controls), controls])
-    rungs = ladder(binned[controls], evidence.points)
+    least_error = max((control.least_error for control in controls), default=0.0)
+    rungs = ladder(binned[controls], evidence.points, least_error)
     compared = {
         view: Comparison(bins, flatness(bins), rungs[0] if view == controls else whole(bins))
         for view, bins in binned.items()

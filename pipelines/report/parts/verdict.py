@@ -5,6 +5,7 @@ import polars as pl
 from pipelines.report.blocks import Block, Finding, Grid, Heading, KeyFigure, Part, Remarks, Row, known
 from pipelines.report.segment import Segment
 from pipelines.report.wording import LIMIT, between, cell, limit_of, spoken, verdict_of, with_limits
+from trendcore.diagnosis.explanation import NOT_RUN
 
 _HEADLINES = {
     "uniform": "Small and large claims trend alike.",
@@ -12,14 +13,20 @@ _HEADLINES = {
     "artefact": "Trend only seems to differ by size of loss.",
     "inconclusive": "These claims can't tell whether trend differs by size of loss.",
 }
-_NOT_RUN = "Controls that couldn't be run"
 #: Notices that change how the verdict's own figures must be read.
-_CAUTIONS = ("trend_not_identified", "maturity_differs", "partial_year", "inconsistent_factors")
+_CAUTIONS = (
+    "trend_not_identified",
+    "maturity_differs",
+    "one_year_dominates",
+    "uncertain_trend",
+    "partial_year",
+    "inconsistent_factors",
+)
 
 
 def verdict(segment: Segment) -> Part:
     row = segment.verdict
-    explanation, *not_run = (row["explanation"] or "").partition(_NOT_RUN)
+    explanation, *not_run = (row["explanation"] or "").partition(NOT_RUN)
     aside = f"{''.join(not_run)} {row['note'] or ''}".strip()
     finding = Finding(verdict_of(row), headline(row), explanation.strip(), aside, _key_figures(segment))
     blocks: list[Block] = [finding]

@@ -46,6 +46,8 @@ class Control(ABC):
     action: str
     #: Why the reported trends can't be taken at face value, if it can tell from the claims alone.
     warning: str | None = None
+    #: The standard error of b that its own assumptions leave, however many claims there are.
+    least_error: float = 0.0
 
     @classmethod
     @abstractmethod

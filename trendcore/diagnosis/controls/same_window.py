@@ -13,6 +13,9 @@ from trendcore.diagnosis.controls.control import Control, Evidence, Lacking
 _STRAY_SHARE = 0.001
 #: The warning is given if the file can't show some year the ages that hold this share of another's claims.
 _UNSEEN_SHARE = 0.05
+#: A window is neutral if lags follow a claim's rank in its year. If they follow its nominal amount, inflation
+#: pushes large claims out of the window, which lowers b by about a tenth of the trend.
+_LEAST_ERROR = 0.005
 
 
 class SettlementWindow(Control):
@@ -62,6 +65,7 @@ class SettlementWindow(Control):
         unseen = ["recent years lack their slow claims"] * bool(late > _UNSEEN_SHARE)
         unseen += ["old years lack their quick claims"] * bool(early > _UNSEEN_SHARE)
         if unseen:
+            control.least_error = _LEAST_ERROR
             start, end = (after_age(0, int(month) - 1) for month in (np.min(ends), np.max(ends)))
             span = f"between {start:%B %Y} and {end:%B %Y}"
             control.warning = f"The claims were {cls.event} {span}, so {' and '.join(unseen)}."
