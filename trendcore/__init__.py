@@ -1,6 +1,7 @@
 """Trend by size of loss and increased limits: the mathematics, with no files, Prefect or printing."""
 
 from trendcore.book import Book, FrameBook
+from trendcore.diagnosis import diagnose
 from trendcore.distributions import (
     Burr,
     Distribution,
@@ -22,6 +23,7 @@ from trendcore.layer_trend import (
     total_limits_change,
     trend_factor,
 )
+from trendcore.limits import Loads, increased_limits_factors, lange_ratios, split_layers
 from trendcore.ranges import OutOfRange
 from trendcore.size_trend import (
     HybridTrend,
@@ -42,6 +44,7 @@ __all__ = [
     "FrameBook",
     "HybridTrend",
     "KaplanMeier",
+    "Loads",
     "Lognormal",
     "MixedExponential",
     "OutOfRange",
@@ -52,19 +55,23 @@ __all__ = [
     "UniformTrend",
     "Weibull",
     "basic_limit_change",
+    "diagnose",
     "estimate_hybrid_trend",
     "estimate_power_trend",
     "exponential_average",
     "finger_table",
     "fit",
     "fitted_trend",
+    "increased_limits_factors",
     "ks_distance",
+    "lange_ratios",
     "layer_surface",
     "linear_average",
     "match_moments",
     "matched_trend",
     "project_basic_trend",
     "relative_trend",
+    "split_layers",
     "total_limits_change",
     "trend_factor",
 ]

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
 
 #: Starts the name of each column of `diagnosis.hold_constant`, so that it can't collide with a role.
 HELD = "held:"
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 class Book(ABC):
@@ -46,6 +51,14 @@ class Book(ABC):
 
         It has the columns of `claims`. A valuation at which nothing was due has `paid` 0.
         """
+
+    def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """`work` on each item, such as each year. A large book may do several at once, on threads."""
+        return [work(item) for item in items]
+
+    def by_year(self, work: Callable[[int], Result]) -> dict[int, Result]:
+        """`each`, over the years."""
+        return dict(zip(self.years, self.each(work, self.years), strict=True))
 
 
 class FrameBook(Book):

@@ -15,11 +15,9 @@ from pipelines.engine.workspace import Workspace
 from pipelines.steps.order import STEPS
 from pipelines.steps.step import Step, Tables
 from pipelines.store.bundle import Bundle, Packed, frame_digest, from_bytes, pack, to_bytes
+from pipelines.store.claims import THREADED_FROM
 from pipelines.store.digests import code_digest, digest
 from pipelines.tables.notices import NOTICES
-
-#: Below this many claims a call holds the GIL most of the time, and threads only get in each other's way.
-THREADED_FROM = 20_000
 
 
 class Tally(NamedTuple):
@@ -105,9 +103,11 @@ def _earlier_tables(workspace: Workspace, step: Step, segment: int) -> Bundle:
     if not step.tables:
         return {}
     earlier = list(takewhile(lambda other: other is not step, STEPS))
-    tables = tables_after(workspace, earlier, segment)
-    if NOTICES.name in step.tables:
-        tables[NOTICES.name] = Packed.of(notices_after(workspace, earlier, segment))
+    tables: Bundle = {}
+    for other in reversed(earlier):
+        tables = workspace.load(segment, other.name) | tables
+        if tables.keys() >= set(step.tables):
+            break
     return {name: tables[name] for name in step.tables}
 
 
@@ -131,18 +131,11 @@ def _compute_all(workspace: Workspace, step: Step, calls: list[_Call]) -> list[B
         return bundle
 
     with one_blas_thread():
-        if len(calls) < 2 or cores() == 1 or _claims_in(workspace, calls) < THREADED_FROM * len(calls):
+        # A call for a whole segment spreads its own years over threads, through `Book.each`.
+        if not step.by_year or workspace.claims.usual_year < THREADED_FROM:
             return [compute(call) for call in calls]
         with ThreadPoolExecutor(cores()) as threads:
             return list(threads.map(compute, calls))
-
-
-def _claims_in(workspace: Workspace, calls: list[_Call]) -> int:
-    """Roughly, taking every segment's year to be of the average size."""
-    claims = workspace.claims
-    years = [len(claims.book(segment).years) for segment in claims.segments]
-    wanted = sum(1 if call.years else years[call.segment] for call in calls)
-    return claims.rows["used"] * wanted // sum(years)
 
 
 def _compute(workspace: Workspace, step: Step, call: _Call) -> Tables:

@@ -55,7 +55,7 @@ def _shown(value: Any) -> str:
 def _range(path: list[str], broken: dict[str, Any]) -> str:
     """The whole range of a key, of which pydantic reports only the broken end."""
     bounds = {name: value for name, value in broken.items() if name in _BOUNDS}
-    field = _keys(Settings).get(".".join(path))
+    field = keys_of(Settings).get(".".join(path))
     if bounds and field is not None:
         bounds |= {
             name: getattr(rule, name) for rule in field.metadata for name in _BOUNDS if hasattr(rule, name)
@@ -63,19 +63,20 @@ def _range(path: list[str], broken: dict[str, Any]) -> str:
     return " and ".join(f"{words} {bounds[name]:g}" for name, words in _BOUNDS.items() if name in bounds)
 
 
-def _keys(model: type[BaseModel], prefix: str = "") -> dict[str, Any]:
+def keys_of(model: type[BaseModel], prefix: str = "") -> dict[str, Any]:
+    """Every section and key, by its dotted name."""
     keys = {}
     for name, field in model.model_fields.items():
         keys[prefix + name] = field
         for kind in (field.annotation, *get_args(field.annotation)):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
-                keys |= _keys(kind, f"{prefix}{name}.")
+                keys |= keys_of(kind, f"{prefix}{name}.")
     return keys
 
 
 def _suggestion(path: list[str]) -> str:
     *parents, name = path
-    known = [key.split(".") for key in _keys(Settings)]
+    known = [key.split(".") for key in keys_of(Settings)]
     beside = {key[-1]: key for key in known if key[:-1] == parents}
     anywhere = {key[-1]: key for key in reversed(known)}
     for candidates, cutoff in ((beside, 0.75), (anywhere, 0.9), (beside, 0.5)):

@@ -32,9 +32,9 @@ def basic_limit(
     if math.isinf(limit):
         skipped = Notice("basic_limit_skipped", "There are no basic limits trends: they need limits.basic.")
         return {"basic_limit_trends": BASIC_LIMIT_TRENDS.frame(), "notices": notices([skipped])}
-    empirical: dict[int, Distribution] = {
-        year: curve_below(book, year, _HEADROOM * limit, exact_at=limit) for year in book.years
-    }
+    empirical: dict[int, Distribution] = book.by_year(
+        lambda year: curve_below(book, year, _HEADROOM * limit, exact_at=limit)
+    )
     methods = {
         ("empirical", None): empirical,
         ("fitted", selected_families(fits).get("truncated")): severities(book, years, fits, fit_parameters),

@@ -50,9 +50,11 @@ def severities(
     A truncated fit says nothing of the claims below its point. A year with no usable fit is absent.
     """
     fitted, family = distributions(fit_parameters), selected_families(fits).get("truncated", "")
-    found: dict[int, Distribution] = {}
-    for year, point in years.select("year", "truncation_point").iter_rows():
-        if tail := fitted.get(FitKey(year, "truncated", family)):
-            body = curve_below(book, year, point)
-            found[year] = tail.above(body.start) if body.start >= point else Spliced(body, tail, point)
-    return found
+    points = dict(years.select("year", "truncation_point").rows())
+
+    def spliced(year: int) -> Distribution:
+        body, tail = curve_below(book, year, points[year]), fitted[FitKey(year, "truncated", family)]
+        return tail.above(body.start) if body.start >= points[year] else Spliced(body, tail, points[year])
+
+    usable = [year for year in points if FitKey(year, "truncated", family) in fitted]
+    return dict(zip(usable, book.each(spliced, usable), strict=True))

@@ -1,8 +1,8 @@
 """Split each year's paid claims into layers, and sum up all that Lange's later steps need of them."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -45,28 +45,51 @@ def layers(book: Book, limits: LimitsSettings) -> Tables:
         None if limits.basic is None else Limit.of(limits.basic),
         None if limits.layers is None else [Limit.of(top) for top in limits.layers],
     )
-    columns = [*layering_columns(book.columns, ladder), "deductible", *({"alae"} & book.columns)]
-    blocks: dict[str, list[Block]] = defaultdict(list)
-    below_basic, cut, grown = 0, 0.0, []
-    for year in book.years:
-        claims = book.claims(year, *columns)
-        layered = layered_claims(claims, ladder)
-        terms = Deductibles.of(claims["deductible"].to_numpy(), layered.policy, layered.reach)
-        blocks[LAYER_LOSSES.name].append(_losses(year, layered))
-        blocks[LAYER_SAMPLE.name].append(sample_block(year, layered.sample))
-        blocks[POLICY_TERMS.name].append({"year": year, **asdict(terms)})
-        below_basic += len(claims) - int(terms.claims.sum())
-        if layered.occurrence is not None:
-            paid, held = claims["paid"].to_numpy(), layered.losses.sum()
-            cut += 0.0 if np.isclose(paid.sum(), held, rtol=1e-11, atol=0) else paid.sum() - held
-            blocks[OCCURRENCE_CUTS.name].append(_cuts(year, layered))
-            grown.append(grown_layers(paid, layered.occurrence, layered.reach[layered.policy], ladder))
-        if "alae" in columns:
-            blocks[ALLOCATED_EXPENSES.name].append(_expenses(year, claims["alae"], layered))
+    years = book.each(partial(_summed_up, book, ladder), book.years)
+    blocks = {
+        table.name: [year.blocks[table.name] for year in years if table.name in year.blocks]
+        for table in _TABLES
+    }
     blocks[LAYER_TOPS.name] = [limit_columns(ladder)]
+    grown = [year.grown for year in years if year.grown is not None]
     blocks[GROWN_LAYERS.name] = [{"losses": np.sum(grown, axis=0).ravel()}] if grown else []
-    found = [*_defaults(limits, ladder), *_split_limits(book, ladder, cut), *_below(ladder, below_basic)]
+    found = [
+        *_defaults(limits, ladder),
+        *_split_limits(book, ladder, sum(year.cut for year in years)),
+        *_below(ladder, sum(year.below_basic for year in years)),
+    ]
     return {table.name: stacked(table, blocks[table.name]) for table in _TABLES} | {"notices": notices(found)}
+
+
+@dataclass(frozen=True)
+class _Year:
+    blocks: dict[str, Block]
+    below_basic: int
+    #: Under split limits: what the limits for an occurrence take, and the layers as the claims grow.
+    cut: float = 0.0
+    grown: Floats | None = None
+
+
+def _summed_up(book: Book, ladder: Ladder, year: int) -> _Year:
+    claims = book.claims(
+        year, *layering_columns(book.columns, ladder), "deductible", *({"alae"} & book.columns)
+    )
+    layered = layered_claims(claims, ladder)
+    terms = Deductibles.of(claims["deductible"].to_numpy(), layered.policy, layered.reach)
+    blocks = {
+        LAYER_LOSSES.name: _losses(year, layered),
+        LAYER_SAMPLE.name: sample_block(year, layered.sample),
+        POLICY_TERMS.name: {"year": year, **asdict(terms)},
+    }
+    if "alae" in claims.columns:
+        blocks[ALLOCATED_EXPENSES.name] = _expenses(year, claims["alae"], layered)
+    below_basic = len(claims) - int(terms.claims.sum())
+    if layered.occurrence is None:
+        return _Year(blocks, below_basic)
+    paid, held = claims["paid"].to_numpy(), layered.losses.sum()
+    cut = 0.0 if np.isclose(paid.sum(), held, rtol=1e-11, atol=0) else paid.sum() - held
+    grown = grown_layers(paid, layered.occurrence, layered.reach[layered.policy], ladder)
+    return _Year(blocks | {OCCURRENCE_CUTS.name: _cuts(year, layered)}, below_basic, cut, grown)
 
 
 def layering_columns(present: Iterable[str], ladder: Ladder) -> list[str]:

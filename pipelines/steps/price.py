@@ -94,7 +94,7 @@ def price(
 
 def _uncertain_trend(verdicts: pl.DataFrame) -> Iterator[Notice]:
     trend, lower, upper = verdicts.select("trend", "trend_lower", "trend_upper").row(0)
-    if upper - lower > _LOOSE_TREND:
+    if upper is not None and upper - lower > _LOOSE_TREND:
         yield Notice(
             "uncertain_trend",
             f"increased_limits is trended at {trend:.1%} a year, which the claims only place between {lower:.1%} "

@@ -1,5 +1,7 @@
 """How far the truncated matched curve owes its shape to the choice of index and point."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 
@@ -22,26 +24,26 @@ _CHANGES = (
 def sensitivity(book: Book, confidence: float, years: pl.DataFrame, size_trends: pl.DataFrame) -> Tables:
     points = {year: point for year, point in years.select("year", "truncation_point").rows() if point}
     pair = leading_pair(size_trends)
-    blocks = []
-    if pair and set(pair) <= set(points):
-        earlier, later = pair
-        sizes, curves = np.unique(size_trends["size"]), Curves(book, confidence)
-        rate = (points[later] / points[earlier]) ** (1 / (later - earlier)) - 1
-        for change, step, multiple in _CHANGES:
-            point, index_rate = points[earlier] * multiple, max(rate + step, -0.99)
-            later_point = point * (1 + index_rate) ** (later - earlier) if step else points[later] * multiple
-            noted = curves.match(Pair(earlier, later, (point, later_point)), sizes)
-            blocks.append(
-                {
-                    "change": change,
-                    "index_rate": index_rate,
-                    "point": point,
-                    "from_year": earlier,
-                    "to_year": later,
-                }
-                | {"size": sizes, "annual_trend": noted.trend.annual_trend, "note": noted.notes}
-            )
-    return {"trend_sensitivity": TREND_SENSITIVITY.from_blocks(blocks)}
+    if pair is None or not set(pair) <= set(points):
+        return {"trend_sensitivity": TREND_SENSITIVITY.frame()}
+    (earlier, later), sizes = pair, np.unique(size_trends["size"])
+    rate = (points[later] / points[earlier]) ** (1 / (later - earlier)) - 1
+
+    def under(change: tuple[str, float, float]) -> dict[str, Any]:
+        name, step, multiple = change
+        point, index_rate = points[earlier] * multiple, max(rate + step, -0.99)
+        later_point = point * (1 + index_rate) ** (later - earlier) if step else points[later] * multiple
+        noted = Curves(book, confidence).match(Pair(earlier, later, (point, later_point)), sizes)
+        labels = {
+            "change": name,
+            "index_rate": index_rate,
+            "point": point,
+            "from_year": earlier,
+            "to_year": later,
+        }
+        return labels | {"size": sizes, "annual_trend": noted.trend.annual_trend, "note": noted.notes}
+
+    return {"trend_sensitivity": TREND_SENSITIVITY.from_blocks(book.each(under, _CHANGES))}
 
 
 STEP = Step("sensitivity", sensitivity, settings=("trend.confidence",), tables=("years", "size_trends"))

@@ -27,7 +27,7 @@ class Step:
     function: Callable[..., Tables]
     #: Dotted keys or whole sections of the review file, each passed under the last part of its name.
     settings: tuple[str, ...] = ()
-    #: Tables of earlier steps.
+    #: Tables of earlier steps, other than `notices`.
     tables: tuple[str, ...] = ()
     extras: tuple[Extra, ...] = ()
     #: Call and cache it for each year apart, with a book of that year and that year's rows of each table.

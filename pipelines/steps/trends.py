@@ -31,11 +31,10 @@ def trends(
     pairs = list(dict.fromkeys(trend.pairs or _default_pairs(book, fits)))
     sizes = np.unique(trend.sizes) if trend.sizes else default_sizes(book)
     points = dict(years.select("year", "truncation_point").rows())
-    curves = Curves(book, trend.confidence)
     fitted = _Fitted(book, fits, estimates(fit_parameters, fit_errors), trend.confidence)
 
-    blocks = []
-    for basis in ("reported", "truncated"):
+    def on(basis: str) -> list[dict[str, Any]]:
+        curves, blocks = Curves(book, trend.confidence), []
         for earlier, later in pairs:
             pair = Pair(earlier, later)
             obstacle = _obstacle(pair, basis, points)
@@ -54,7 +53,13 @@ def trends(
                     "selected": fitted.selected.get(basis) == family,
                 }
                 blocks.append(key | labels | _columns(noted))
-    return {"size_trends": SIZE_TRENDS.from_blocks(blocks), "notices": notices(_notices(book, trend, sizes))}
+        return blocks
+
+    reported, truncated = book.each(on, ("reported", "truncated"))
+    return {
+        "size_trends": SIZE_TRENDS.from_blocks(reported + truncated),
+        "notices": notices(_notices(book, trend, sizes)),
+    }
 
 
 def _default_pairs(book: Book, fits: pl.DataFrame) -> list[tuple[int, int]]:
@@ -71,7 +76,7 @@ class _Fitted:
         self.selected = selected_families(fits)
         self._estimates, self._confidence = found, confidence
         self._status = {FitKey(*row[:3]): row[3] for row in fits.select(*FitKey._fields, "status").rows()}
-        self._largest = {year: book.claims(year, "size")["size"][-1] for year in book.years}
+        self._largest = book.by_year(lambda year: book.claims(year, "size")["size"][-1])
 
     def match(self, basis: str, family: str, pair: Pair, sizes: Floats) -> Noted:
         keys = [FitKey(year, basis, family) for year in (pair.earlier, pair.later)]

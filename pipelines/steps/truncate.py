@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
+from typing import Any
 
 from pipelines.errors import InputError
 from pipelines.settings.analysis import TruncationSettings
@@ -30,6 +32,7 @@ def truncate(
     index: dict[int, float] | None,
     as_of: date | None,
 ) -> Tables:
+    totals = book.by_year(partial(_totals, book))
     shares = shares_of_year(book, as_of)
     earned = {year: amount * shares.get(year, 1.0) for year, amount in (exposure or {}).items()}
     base_year = truncation.base_year or book.years[0]
@@ -47,23 +50,19 @@ def truncate(
         )
         found.append(Notice("default_truncation_point", message))
 
-    rows = []
-    for year in book.years:
-        claims, at = book.claims(year, "size", "paid", "censored"), points.by_year.get(year)
-        rows.append(
-            {
-                "year": year,
-                "claims": claims.height,
-                "paid": claims["paid"].to_numpy().sum(),
-                "censored": claims["censored"].sum(),
-                "truncation_point": at,
-                "claims_above": None if at is None else count_from(claims["size"].to_numpy(), at),
-                "exposure": (exposure or {}).get(year),
-                "share_of_year": shares[year],
-                "note": points.notes.get(year),
-            }
-        )
-    years = YEARS.frame(rows)
+    def row(year: int) -> dict[str, Any]:
+        at = points.by_year.get(year)
+        return totals[year] | {
+            "truncation_point": at,
+            "claims_above": None
+            if at is None
+            else count_from(book.claims(year, "size")["size"].to_numpy(), at),
+            "exposure": (exposure or {}).get(year),
+            "share_of_year": shares[year],
+            "note": points.notes.get(year),
+        }
+
+    years = YEARS.frame(book.each(row, book.years))
     found += calendar_notices(dict(years.select("year", "claims").rows()), shares)
     found += dominant_year_notices(dict(years.select("year", "paid").rows()))
     if not years["claims_above"].sum():
@@ -74,6 +73,11 @@ def truncate(
         "truncation_points": years.select("year", "truncation_point"),
         "notices": notices([*found, *points.notices]),
     }
+
+
+def _totals(book: Book, year: int) -> dict[str, Any]:
+    paid, censored = book.claims(year, "paid", "censored")
+    return {"year": year, "claims": len(paid), "paid": paid.to_numpy().sum(), "censored": censored.sum()}
 
 
 def _points(

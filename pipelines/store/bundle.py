@@ -37,7 +37,14 @@ Bundle: TypeAlias = dict[str, Packed]
 
 def frame_digest(frame: pl.DataFrame) -> str:
     """Equal for equal tables, which Arrow's bytes aren't: they keep chunks, and what lay under a null."""
-    return digest(str(frame.schema), checksum(repr(frame.rows()).encode()))
+    return checksum(b"".join([f"{frame.height} {frame.schema}".encode(), *map(_values, frame.get_columns())]))
+
+
+def _values(column: pl.Series) -> bytes:
+    """Spelling out a float takes a hundred times as long as hashing its bits."""
+    if column.dtype == pl.Float64:
+        return column.to_numpy().tobytes() + str(column.null_count()).encode()
+    return repr(column.to_list()).encode()
 
 
 def pack(tables: Mapping[str, pl.DataFrame]) -> Bundle:

@@ -4,7 +4,8 @@ import hashlib
 import json
 import threading
 from collections import OrderedDict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -15,7 +16,7 @@ from typing_extensions import TypedDict  # pydantic needs this one before Python
 
 from pipelines.errors import InputError
 from pipelines.tables.notices import EXCLUDED, Notice
-from trendcore.book import Book
+from trendcore.book import Book, Item, Result
 
 FORMAT_VERSION = 1
 INDEX = "index.json"
@@ -33,6 +34,12 @@ REASONS = (
 )
 #: How much of the loaded claims a process keeps for the steps that follow.
 CACHE_BYTES = 512 << 20
+#: Below this many claims a year, work holds the GIL most of the time, and threads only get in each other's way.
+THREADED_FROM = 20_000
+#: Each thread holds a year in memory.
+_MOST_THREADS = 4
+#: Nearly every step wants some of these, and each read of a file has to hash all of it.
+_USUAL_COLUMNS = ("size", "paid", "deductible", "limit", "censored")
 
 
 class DamagedClaims(InputError):
@@ -115,6 +122,8 @@ class StoredClaims:
         #: What was decided about each file: its format, header, columns and spelling.
         self.readings = list(index.readings)
         self.notices = list(index.notices)
+        #: The claims in the average year of a segment.
+        self.usual_year = index.rows["used"] // sum(map(len, index.segments.values()))
 
     @classmethod
     def open(cls, folder: str | Path) -> Self:
@@ -176,6 +185,10 @@ class StoredClaims:
         found = {column: _CACHE.get((key, column)) for column in columns}
         if missing := [column for column, values in found.items() if values is None]:
             content = self._content(name)
+            if self.rows["used"] * 8 * len(_USUAL_COLUMNS) < CACHE_BYTES:
+                missing += [
+                    name for name in _USUAL_COLUMNS if name not in missing and _CACHE.get((key, name)) is None
+                ]
             # A small file costs no more to read whole, and the next step will want its other columns.
             frame = pl.read_parquet(content, columns=missing if len(content) > 1 << 20 else None).rechunk()
             for values in frame:
@@ -210,6 +223,12 @@ class _StoredBook(Book):
             return None
         files = self._files[year]
         return self._stored._load(files.valuations or files.claims, self._columns)
+
+    def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        if self._stored.usual_year < THREADED_FROM:
+            return super().each(work, items)
+        with ThreadPoolExecutor(min(pl.thread_pool_size(), _MOST_THREADS)) as threads:
+            return list(threads.map(work, items))
 
 
 class _ColumnCache:

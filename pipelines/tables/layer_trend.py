@@ -58,7 +58,8 @@ TREND_MODELS = Table(
 LAYER_SURFACE = Table(
     "layer_surface",
     "Keatinge's one-year trend factor of each layer of ground-up loss, under each family's truncated fit to "
-    "the latest year that has at least half the usual claims. An infinite retention or width gives the limit along that edge.",
+    "the latest year that has at least half the usual claims. An infinite retention or width gives the "
+    "limit along that edge.",
     (
         Column("year", "year", "The year whose fit is trended."),
         Column("family", "text", "The fitted family."),

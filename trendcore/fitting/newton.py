@@ -5,6 +5,7 @@ overhead is several times the cost of a whole fit on a grid.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from trendcore.distributions.family import Likelihood
 _DIFFERENCE = 1e-5
 _LONGEST_STEP = 2.0
 _MOST_STEPS = 200
-#: The climb ends when a step promises less log-likelihood than this.
-_ENOUGH = 1e-8
+#: A step that promises less log-likelihood than this is the last, and is taken on trust.
+_ENOUGH = 2e-5
+_TINY = 1e-9
 #: A direction with less curvature has a standard error above 30, in coordinates that are mostly logarithms.
 _FLAT = 1e-3
 #: A climb that can go no further has still arrived if no more than this was promised.
@@ -51,9 +53,12 @@ def climb(likelihood: Likelihood, start: Floats) -> Summit:
         curvatures, directions = _principal(here.information, held)
         slopes = directions @ here.gradient
         # Taking each curvature's size keeps the step uphill where the surface isn't concave.
-        moves = slopes / np.maximum(np.abs(curvatures), np.abs(slopes) / _LONGEST_STEP + _ENOUGH)
+        moves = slopes / np.maximum(np.abs(curvatures), np.abs(slopes) / _LONGEST_STEP + _TINY)
         promised = float(moves @ slopes) / 2
         if promised < _ENOUGH + 1e-14 * abs(here.height):
+            firm = curvatures > _FLAT
+            last = np.clip(here.point + moves[firm] @ directions[firm], likelihood.lower, likelihood.upper)
+            here = _Survey(last, here.height + promised, here.gradient, here.information)
             break
         higher = _advance(likelihood, here, moves @ directions, promised)
         if higher is None:
@@ -66,10 +71,15 @@ def climb(likelihood: Likelihood, start: Floats) -> Summit:
 
 def _survey(likelihood: Likelihood, point: Floats) -> _Survey:
     """The height and analytic gradient at a point, with curvature from the gradients just beside it."""
-    heights, gradients = likelihood.evaluate(point + _DIFFERENCE * np.eye(len(point) + 1, len(point), -1))
+    heights, gradients = likelihood.evaluate(point + _beside(len(point)))
     change = (gradients[0] - gradients[1:]) / (2 * _DIFFERENCE)
     usable = np.isfinite(heights[0] + change.sum())
     return _Survey(point, float(heights[0]) if usable else -np.inf, gradients[0], change + change.T)
+
+
+@cache
+def _beside(coordinates: int) -> Floats:
+    return _DIFFERENCE * np.eye(coordinates + 1, coordinates, -1)
 
 
 def _principal(information: Floats, held: np.ndarray) -> tuple[Floats, Floats]:
@@ -93,7 +103,7 @@ def _advance(likelihood: Likelihood, here: _Survey, step: Floats, promised: floa
     multiple = 1.0
     while there.height <= here.height:
         multiple /= 4
-        if multiple * promised < _ENOUGH / 10:
+        if multiple * promised < _TINY:
             return None
         there = at(multiple)
     return there

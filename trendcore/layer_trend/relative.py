@@ -27,9 +27,12 @@ def limit_response(severity: Distribution, limit: ArrayLike, total_change: Array
     require("limit", limit, above=0)
     require("total_change", total_change, above=0)
     limit, total = np.asarray(limit, dtype=float), np.asarray(total_change, dtype=float)
-    limited_mean = severity.limited_moment(limit)
+    # One call serves both limits, and on a small array its overhead is all of its cost.
+    shrunk = limit / total
+    means = severity.limited_moment(np.append(limit, shrunk))
+    limited_mean = means[: limit.size].reshape(limit.shape)[()]
     relative = np.maximum(1 - limit * severity.sf(limit) / limited_mean, 0.0)
-    basic = total * severity.limited_moment(limit / total) / limited_mean
+    basic = total * means[limit.size :].reshape(shrunk.shape) / limited_mean
     # Both averages are 0 / 0 with no change, where their limit is the relative trend itself.
     still = np.abs(total - 1) < 1e-7
     moving = np.where(still, np.nan, total)

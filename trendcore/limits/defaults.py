@@ -9,8 +9,9 @@ from math import inf
 import numpy as np
 import polars as pl
 
-from trendcore.arrays import Floats
+from trendcore.arrays import Floats, Ints
 from trendcore.book import Book
+from trendcore.fitting.observations import in_order
 from trendcore.limits.limit import Ladder, Limit
 
 #: The least share of claims under a purchased limit for it to be a top, and for it to be the basic limit.
@@ -62,10 +63,12 @@ def _purchased(book: Book, split: bool) -> dict[Limit, float]:
 
 def _exceeding(book: Book) -> Floats:
     """The number of claims paid above each round size."""
-    counts = np.zeros(len(_ROUND_SIZES))
-    for year in book.years:
-        paid = np.sort(book.claims(year, "paid")["paid"].to_numpy())
-        counts += len(paid) - np.searchsorted(paid, _ROUND_SIZES, side="right")
+
+    def in_year(year: int) -> Ints:
+        paid = in_order(book.claims(year, "paid")["paid"].to_numpy())
+        return len(paid) - np.searchsorted(paid, _ROUND_SIZES, side="right")
+
+    counts: Floats = np.sum(book.each(in_year, book.years), axis=0, dtype=float)
     return counts
 
 

@@ -105,7 +105,9 @@ def fitted_trend(
         ends = np.exp(centre + z * np.sqrt(variance) * np.array([[-1.0], [1.0]]))
         matched, lower, upper = (np.where(np.isfinite(end), end, np.nan) for end in (np.exp(centre), *ends))
         trend, low, high = annual_trend(size, [matched, lower, upper], years_between)
-        return MatchedTrend(size, -np.expm1(share), matched, trend, low, high, tied=np.zeros(len(size), dtype=bool))
+        return MatchedTrend(
+            size, -np.expm1(share), matched, trend, low, high, tied=np.zeros(len(size), dtype=bool)
+        )
 
 
 def _checked(sizes: ArrayLike, confidence: float) -> tuple[Floats, float]:
