@@ -34,7 +34,9 @@ def covered(rng, family, count, basis):
     empirical = tc.matched_trend(*(tc.KaplanMeier.of(*claims) for claims in years), SIZES, YEARS_BETWEEN)
     fits = (tc.fit(family, *claims).estimate for claims in years)
     fitted = tc.fitted_trend(*fits, SIZES, YEARS_BETWEEN, points=points)
-    lower, upper = (np.array([getattr(trend, end) for trend in (empirical, fitted)]) for end in ("lower", "upper"))
+    lower, upper = (
+        np.array([getattr(trend, end) for trend in (empirical, fitted)]) for end in ("lower", "upper")
+    )
     return np.where(np.isnan(lower + upper), np.nan, (lower <= TREND) & (upper >= TREND))
 
 
@@ -47,8 +49,12 @@ def main() -> None:
         for count in (1_000, 10_000):
             for basis in ("reported", "truncated"):
                 books = np.array([covered(rng, family, count, basis) for _ in range(BOOKS)])
-                shares = [" / ".join(f"{share:.1%}" for share in method) for method in np.nanmean(books, axis=0)]
-                print(f"| {family} | {count:,} | {basis} | {' | '.join(shares)} | {np.isnan(books).mean():.1%} |")
+                shares = [
+                    " / ".join(f"{share:.1%}" for share in method) for method in np.nanmean(books, axis=0)
+                ]
+                print(
+                    f"| {family} | {count:,} | {basis} | {' | '.join(shares)} | {np.isnan(books).mean():.1%} |"
+                )
 
 
 if __name__ == "__main__":

@@ -64,7 +64,9 @@ def main() -> None:
         for name, fit in peers(family, *claims).items():
             theirs, their_height = fastest(fit)
             gap = f"log-likelihood {height - their_height():+.4f} against the peer's"
-            print(f"| {family} | {name} | {theirs:.2f} | {ours:.4f} | {theirs / ours:.0f} | {gap} |", flush=True)
+            print(
+                f"| {family} | {name} | {theirs:.2f} | {ours:.4f} | {theirs / ours:.0f} | {gap} |", flush=True
+            )
 
     sizes, entry, censored = book("lognormal")
     ours, curve = fastest(lambda: tc.KaplanMeier.of(sizes, entry, censored))

@@ -64,7 +64,11 @@ def claims():
         (manifest,) = folder.glob("out/bench/*/manifest.json")
         steps = json.loads(manifest.read_text())["steps"]
         added = sum(step["seconds"] for step in steps if step["name"] in LIMITS_STEPS)
-        show("1,000,000 claims", million, f"the limits and layer steps add {added / (million.seconds - added):.0%}")
+        show(
+            "1,000,000 claims",
+            million,
+            f"the limits and layer steps add {added / (million.seconds - added):.0%}",
+        )
     with book(10_000_000) as folder:
         reading = f"import sys, polars as pl; path = sys.argv[1]; {READ_AND_SORT}"
         floor = min(cost([sys.executable, "-c", reading, folder / "claims.parquet"]) for _ in range(3))
@@ -80,7 +84,11 @@ def segments():
     show("20 segments of 5,000", few)
     with book(1_000_000, 200) as folder:
         many = review(folder, "--direct", repeats=1)
-    show("200 segments of 5,000", many, f"{many.seconds / few.seconds:.1f} times that; {many.seconds / 200:.2f} s each")
+    show(
+        "200 segments of 5,000",
+        many,
+        f"{many.seconds / few.seconds:.1f} times that; {many.seconds / 200:.2f} s each",
+    )
 
 
 def server():
@@ -91,7 +99,9 @@ def server():
         command = [*TRENDCORE, "serve", str(folder / "review.toml"), "--port", str(port)]
         environment = {"TRENDCORE_HOME": str(home), "PREFECT_API_URL": ""}
         direct = review(folder, "--direct")
-        serving = subprocess.Popen(["env", *map("=".join, environment.items()), *command], stdout=subprocess.DEVNULL)
+        serving = subprocess.Popen(
+            ["env", *map("=".join, environment.items()), *command], stdout=subprocess.DEVNULL
+        )
         try:
             while not (home / "serving" / str(port)).exists() and serving.poll() is None:
                 time.sleep(0.5)

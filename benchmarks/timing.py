@@ -33,7 +33,9 @@ def cost(command: Sequence[object], environment: Mapping[str, str] | None = None
     """Wall time, processor time and peak resident memory of a new process."""
     started = time.perf_counter()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-    with subprocess.Popen(list(map(str, command)), env=os.environ | dict(environment or {}), **quiet) as process:
+    with subprocess.Popen(
+        list(map(str, command)), env=os.environ | dict(environment or {}), **quiet
+    ) as process:
         complaint = process.stderr.read()
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)

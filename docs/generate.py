@@ -31,7 +31,12 @@ def _default(field: FieldInfo) -> str:
 
 
 def _section(name: str, model: type[BaseModel]) -> Iterator[str]:
-    yield from (f"## [{name}]\n", f"{_cell(model.__doc__ or '')}\n", "| Key | Default | Meaning |", "| --- | --- | --- |")
+    yield from (
+        f"## [{name}]\n",
+        f"{_cell(model.__doc__ or '')}\n",
+        "| Key | Default | Meaning |",
+        "| --- | --- | --- |",
+    )
     inner = {key: section for key, field in model.model_fields.items() if (section := _section_of(field))}
     for key, field in model.model_fields.items():
         if key not in inner:
@@ -61,8 +66,15 @@ def tables() -> Iterator[str]:
     yield "joined by ` / `.\n"
     yield ", ".join(f"[{table.name}](#{table.name})" for table in published) + "\n"
     for table in published:
-        yield from (f"## {table.name}\n", f"{table.meaning}\n", "| Column | Kind | Meaning |", "| --- | --- | --- |")
-        yield from (f"| `{column.name}` | {column.kind} | {_cell(column.meaning)} |" for column in table.columns)
+        yield from (
+            f"## {table.name}\n",
+            f"{table.meaning}\n",
+            "| Column | Kind | Meaning |",
+            "| --- | --- | --- |",
+        )
+        yield from (
+            f"| `{column.name}` | {column.kind} | {_cell(column.meaning)} |" for column in table.columns
+        )
         yield ""
 
 

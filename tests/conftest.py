@@ -1,7 +1,12 @@
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from pipelines.engine.cores import ONE_BLAS_THREAD
+
+os.environ.update(ONE_BLAS_THREAD)  # The tests already run on every core.
 
 settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -14,3 +19,8 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the public claim files aren't in ../shared/data")
     return folder
+
+
+def pytest_collection_modifyitems(items):
+    """The tests that wait on Prefect's servers go first, so that the other core has work meanwhile."""
+    items.sort(key=lambda item: "flows/test_serve" not in item.nodeid)

@@ -103,7 +103,8 @@ def test_a_segment_has_the_tables_of_a_review_of_it_alone(tmp_path):
 
 def test_threads_give_the_same_tables(review, monkeypatch):
     serial = pipelines.review(review)
-    monkeypatch.setattr(feeding, "THREADED_FROM", 0)
+    for module in ("engine.feeding", "store.claims"):
+        monkeypatch.setattr(f"pipelines.{module}.THREADED_FROM", 0)
     monkeypatch.setattr(feeding, "cores", lambda: 3)
     assert_same_tables(serial, pipelines.review(review, cache=False))
 

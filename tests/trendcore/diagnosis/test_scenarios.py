@@ -67,3 +67,9 @@ def test_a_real_trend_survives_every_control_at_once():
     assert found.verdict.name == "varying"
     assert found.verdict.b.value == pytest.approx(0.03, abs=0.008)
     assert found.explanation.endswith("Every control was run.")
+
+
+def test_a_varying_trend_and_its_size_lie_on_the_true_yearly_factor():
+    simulated = simulate("varying", claims=100_000)
+    found, truth = diagnose(simulated.book()).trend, simulated.truth
+    assert found.annual.value == pytest.approx(truth.a * found.size**truth.b - 1, abs=0.004)

@@ -9,7 +9,7 @@ from pipelines.ingest import ingest
 from pipelines.settings import load_settings
 from pipelines.steps.diagnose import diagnose
 from pipelines.steps.truncate import truncate
-from tests.diagnosis.books import YEARS, lognormal_years, pareto_years
+from tests.trendcore.diagnosis.books import YEARS, lognormal_years, pareto_years
 from trendcore import diagnosis
 from trendcore.book import FrameBook
 from trendcore.simulation import simulate

@@ -3,7 +3,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from tests.diagnosis.books import lognormal_years
+from tests.trendcore.diagnosis.books import lognormal_years
 from trendcore.book import FrameBook
 from trendcore.diagnosis import Evidence, diagnose
 from trendcore.diagnosis.controls import prepare_controls

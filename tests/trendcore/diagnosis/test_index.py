@@ -2,7 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tests.diagnosis.books import YEARS, lognormal_years, pareto_years
+from tests.trendcore.diagnosis.books import YEARS, lognormal_years, pareto_years
 from trendcore.book import FrameBook
 from trendcore.diagnosis import estimate_index
 from trendcore.simulation import simulate
