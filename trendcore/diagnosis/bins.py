@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import digamma
+import scipy
 
 from trendcore.arrays import Bools, Floats, Ints
 from trendcore.diagnosis.edges import find_piles, place_edges
@@ -84,7 +84,7 @@ def _mean_count_below(ordered: Floats, edges: Floats) -> Floats:
 def _nelson_aalen(events: Floats, at_risk: Floats) -> Floats:
     """Σ 1 / (those still at risk), over each bin's events."""
     at_risk = np.maximum(at_risk, events)
-    hazard: Floats = digamma(at_risk + 1) - digamma(at_risk - events + 1)
+    hazard: Floats = scipy.special.digamma(at_risk + 1) - scipy.special.digamma(at_risk - events + 1)
     return hazard
 
 

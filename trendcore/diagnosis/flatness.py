@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, chndtr, fdtrc
+import scipy
 
 from trendcore.diagnosis.bins import Bins
 from trendcore.diagnosis.quantiles import matched_quantiles
@@ -25,7 +25,7 @@ class ChiSquare:
 
     @property
     def p_value(self) -> float:
-        return float(chdtrc(self.freedom, max(self.value, 0))) if self.freedom > 0 else 1.0
+        return float(scipy.special.chdtrc(self.freedom, max(self.value, 0))) if self.freedom > 0 else 1.0
 
     @property
     def excess(self) -> float:
@@ -73,7 +73,7 @@ class Flatness:
             return False
         scatter = self.unlike.value - self.drift.value - (self.unlike.freedom - self.drift.freedom)
         ratio = (self.drift.excess + 1) / (1 + max(scatter, 0) / (self.years - 2))
-        return bool(fdtrc(1, self.years - 2, ratio) < 0.05)
+        return bool(scipy.special.fdtrc(1, self.years - 2, ratio) < 0.05)
 
     def left_by(self, controlled: Flatness) -> float:
         """The share of this curve's departure from flat, squared, that is left in a controlled one.
@@ -92,7 +92,7 @@ class Flatness:
         if not tests:
             return 1.0
         expected, after = max(tests, key=lambda test: test[0] / np.sqrt(test[1].freedom))
-        fell = expected > 1e6 or chndtr(max(after.value, 0), after.freedom, expected) < 0.05
+        fell = expected > 1e6 or scipy.special.chndtr(max(after.value, 0), after.freedom, expected) < 0.05
         return after.excess / expected if fell else 1.0
 
 

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from typing import Literal
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from trendcore.diagnosis.controls import Control
 from trendcore.diagnosis.flatness import Flatness
@@ -95,7 +95,7 @@ def _if_significant(study: Study, b: Estimate, control_b: Estimate | None, confi
 def _why_wide(stretches: Yearly, confidence: float, tolerance: float, b: Estimate) -> Doubt:
     if stretches.freedom < 3:
         return Doubt.FEW_YEARS
-    from_sampling = ndtri((1 + confidence) / 2) * np.sqrt(stretches.line()[1])
+    from_sampling = scipy.special.ndtri((1 + confidence) / 2) * np.sqrt(stretches.line()[1])
     return Doubt.SCATTER if from_sampling < min(tolerance, b.margin / 1.3) else Doubt.FEW_CLAIMS
 
 

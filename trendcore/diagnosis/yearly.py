@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
+import scipy
 
 from trendcore.arrays import Floats, Ints
 
@@ -37,8 +37,8 @@ class Estimate:
     @classmethod
     def around(cls, value: float, margin: float, confidence: float) -> Estimate:
         """From a margin of error at that confidence, read as a normal one."""
-        z = abs(value) / margin * ndtri((1 + confidence) / 2)
-        return cls(value, value - margin, value + margin, float(2 * ndtr(-z)))
+        z = abs(value) / margin * scipy.special.ndtri((1 + confidence) / 2)
+        return cls(value, value - margin, value + margin, float(2 * scipy.special.ndtr(-z)))
 
 
 @dataclass(frozen=True)
@@ -99,12 +99,12 @@ class Yearly:
         slope, variance, residuals = self.line(self.scatter)
         level = (1 + confidence) / 2
         error = np.sqrt(variance + least_error**2)
-        margin, p_value = ndtri(level) * error, 2 * ndtr(-abs(slope) / error)
+        margin, p_value = scipy.special.ndtri(level) * error, 2 * scipy.special.ndtr(-abs(slope) / error)
         if self.freedom:
             seen = (residuals**2 / (self.variances + self.scatter)).sum() / self.freedom
             error = np.sqrt(max(variance * seen, self._robust_variance(), 1e-300))
-            margin = max(margin, stdtrit(self.freedom, level) * error)
-            p_value = max(p_value, 2 * stdtr(self.freedom, -abs(slope) / error))
+            margin = max(margin, scipy.special.stdtrit(self.freedom, level) * error)
+            p_value = max(p_value, 2 * scipy.special.stdtr(self.freedom, -abs(slope) / error))
         value, lower, upper = np.expm1(np.minimum([slope, slope - margin, slope + margin], 700)).tolist()
         return Estimate(value, lower, upper, float(p_value))
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import erfcx, log_ndtr, ndtri_exp
+import scipy
 
 from trendcore.arrays import Floats
 from trendcore.distributions.distribution import Distribution
@@ -43,10 +43,10 @@ class Lognormal(Family):
         return cls(math.log(mean) - variance / 2, math.sqrt(variance))
 
     def log_survival(self, log_size: Floats) -> Floats:
-        return log_ndtr((self.mu - log_size) / self.sigma)
+        return scipy.special.log_ndtr((self.mu - log_size) / self.sigma)
 
     def log_size(self, log_survival: Floats) -> Floats:
-        return self.mu - self.sigma * ndtri_exp(log_survival)
+        return self.mu - self.sigma * scipy.special.ndtri_exp(log_survival)
 
     def log_density(self, log_size: Floats) -> Floats:
         z = (log_size - self.mu) / self.sigma
@@ -85,8 +85,8 @@ class _Likelihood(Likelihood):
         pull, log_sigma = columns(points)
         sigma = np.exp(log_sigma)
         z = self._u / sigma - pull * sigma
-        hazard = math.sqrt(2 / math.pi) / erfcx(z / math.sqrt(2))
-        value = log_ndtr(-z) @ self._survivors
+        hazard = math.sqrt(2 / math.pi) / scipy.special.erfcx(z / math.sqrt(2))
+        value = scipy.special.log_ndtr(-z) @ self._survivors
         by_pull = (hazard * sigma) @ self._survivors
         by_sigma = (hazard * (z + 2 * pull * sigma)) @ self._survivors
 

@@ -85,7 +85,8 @@ class MixedExponential(Family):
         for rate, weight in others:
             # The floor changes nothing, and spares the processor its slow path for numbers near zero.
             total += weight * np.exp(np.fmax((slowest - rate) * size, -600.0))
-        return np.log(total) - slowest * size
+        log_total: Floats = np.log(total)
+        return log_total - slowest * size
 
     @property
     def tail_index(self) -> float:

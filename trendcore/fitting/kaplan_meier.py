@@ -153,4 +153,5 @@ def _sparse_steps(entering: Ints, joins: Ints, claims: Ints, at_risk: Ints) -> I
     risk, count = at_risk[before_last_entry], claims[before_last_entry]
     steps = np.flatnonzero((risk <= _SPARSE) | (risk <= count))
     waiting = entering.sum() - np.cumsum(entering)[np.searchsorted(joins, steps, side="right") - 1]
-    return steps[(waiting > 2 * risk[steps]) | (risk[steps] <= count[steps])]
+    sparse: Ints = steps[(waiting > 2 * risk[steps]) | (risk[steps] <= count[steps])]
+    return sparse

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import scipy
 
 from trendcore.arrays import Floats
 from trendcore.distributions import Distribution, Family, family_named
@@ -22,8 +23,6 @@ def match_moments(family: str, severity: Distribution, cap: float) -> Family:
     >>> round(matched.mu, 3), round(matched.sigma, 3)
     (8.855, 2.077)
     """
-    from scipy.optimize import least_squares
-
     kind = family_named(family)
     require("cap", cap, above=0, finite=False)
     wanted = _log_moments(severity, cap)
@@ -47,7 +46,7 @@ def match_moments(family: str, severity: Distribution, cap: float) -> Family:
     # Only a start with a lighter tail has moments to improve on, if the cap is infinite.
     for lighter in (0.0, 1.0, 3.0) if near else ():
         start = np.array([lighter * (name == "shape") for name in near])
-        solved = least_squares(miss, start, xtol=1e-15, ftol=1e-15, gtol=1e-15, max_nfev=200)
+        solved = scipy.optimize.least_squares(miss, start, xtol=1e-15, ftol=1e-15, gtol=1e-15, max_nfev=200)
         if np.abs(solved.fun).max() < 1e-9:
             return member(solved.x)
     raise OutOfRange(f"No {family} has the distribution's first two moments at a cap of {cap:g}.")

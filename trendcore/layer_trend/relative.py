@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from trendcore.arrays import Floats
@@ -77,8 +78,6 @@ def exponential_average(severity: Distribution, limit: ArrayLike, total_change: 
 
 def total_limits_change(severity: Distribution, limit: float, basic_change: float) -> float:
     """The factor by which every claim must have grown, for losses capped at `limit` to grow by `basic_change`."""
-    from scipy.optimize import brentq
-
     require("limit", limit, above=0)
     # Capped losses can grow no further than to every claim being at the limit.
     require("basic_change", basic_change, above=0, below=limit / float(severity.limited_moment(limit)))
@@ -91,7 +90,7 @@ def total_limits_change(severity: Distribution, limit: float, basic_change: floa
     near, far = 0.0, math.log(basic_change)
     while abs(far) < 300 and not math.isnan(left := surplus(far)):
         if left * (basic_change - 1) >= 0:
-            return math.exp(brentq(surplus, near, far, xtol=1e-14))
+            return math.exp(scipy.optimize.brentq(surplus, near, far, xtol=1e-14))
         near, far = far, 1.5 * far
     raise OutOfRange(
         f"No change that the distribution can describe gives a basic_change of {basic_change:g}."

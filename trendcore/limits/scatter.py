@@ -1,7 +1,7 @@
 """The error that years add to a factor when they differ by more than their claims' sampling error."""
 
 import numpy as np
-from scipy.special import chdtri
+import scipy
 
 from trendcore.arrays import Floats
 from trendcore.limits.ratios import SamplingError, increments, quotient
@@ -27,4 +27,6 @@ def excess_scatter(
     statistic = np.nansum(quotient(misses**2, variance * quotient(basic_losses, basic)), axis=0)
     without = np.nan_to_num(increments(layer - layer_losses, basic - basic_losses) - pooled) @ gradient.T
     jackknife = (years - 1) * without.var(axis=0)
-    return np.where(statistic > chdtri(years - 1, _LEVEL), np.maximum(jackknife - variance, 0.0), 0.0)
+    return np.where(
+        statistic > scipy.special.chdtri(years - 1, _LEVEL), np.maximum(jackknife - variance, 0.0), 0.0
+    )

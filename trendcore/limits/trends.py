@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from trendcore.arrays import Floats
@@ -59,8 +60,6 @@ def exponential_trend(
     >>> exponential_trend([2020, 2021, 2022], [1000, 2200, 1210], [10, 20, 10]).rate.round(6).item()
     0.1
     """
-    from scipy.special import stdtrit  # The settings import this package, and shouldn't wait for scipy.
-
     require("confidence", confidence, above=0, below=1)
     time, losses, claims = _by_row(years, losses, claims)
     known = (losses > 0).sum(axis=0) > 1
@@ -81,7 +80,9 @@ def exponential_trend(
         slope = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
     freedom = np.where(known, (claims > 0).sum(axis=0) - 2, 0)
     scatter = np.nansum(quotient((losses / losses.sum(axis=0) - shares) ** 2, shares), axis=0)
-    margin = stdtrit(freedom, (1 + confidence) / 2) * np.sqrt(quotient(scatter, freedom * spread))
+    margin = scipy.special.stdtrit(freedom, (1 + confidence) / 2) * np.sqrt(
+        quotient(scatter, freedom * spread)
+    )
     slope, margin = np.where(known, slope, np.nan), np.where(margin < _STEEPEST, margin, np.nan)
     return ExponentialTrend(np.expm1(slope), np.expm1(slope - margin), np.expm1(slope + margin))
 

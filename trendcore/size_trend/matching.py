@@ -6,8 +6,8 @@ A size in the earlier year is matched with the later year's size of the same cum
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from trendcore.arrays import Bools, Floats, Ints
 from trendcore.distributions import Distribution
@@ -113,7 +113,7 @@ def fitted_trend(
 def _checked(sizes: ArrayLike, confidence: float) -> tuple[Floats, float]:
     require("sizes", sizes, above=0)
     require("confidence", confidence, above=0, below=1)
-    return np.atleast_1d(np.asarray(sizes, dtype=float)), float(ndtri((1 + confidence) / 2))
+    return np.atleast_1d(np.asarray(sizes, dtype=float)), float(scipy.special.ndtri((1 + confidence) / 2))
 
 
 def _positions(curve: KaplanMeier, steps: Ints) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from trendcore.arrays import Floats
@@ -129,8 +130,6 @@ class HybridTrend(Trend):
     @classmethod
     def calibrated(cls, severity: Distribution, b: float, overall: float, cap: float, minimum: float) -> Self:
         """As `PowerTrend.calibrated`, with the floor in force."""
-        from scipy.optimize import brentq
-
         highest = PowerTrend.calibrated(severity, b, overall, cap).a
         require("minimum", minimum, above=-1, below=overall)
 
@@ -139,7 +138,8 @@ class HybridTrend(Trend):
             after = trend.apply(severity).limited_moment(cap * trend.factor(cap))
             return float(after / severity.limited_moment(cap)) - 1 - overall
 
-        return cls(math.exp(brentq(surplus, math.log(highest) - 50, math.log(highest) + 1e-6)), b, minimum)
+        log_a = scipy.optimize.brentq(surplus, math.log(highest) - 50, math.log(highest) + 1e-6)
+        return cls(math.exp(log_a), b, minimum)
 
     def factor(self, size: ArrayLike) -> Floats:
         return np.maximum(PowerTrend(self.a, self.b).factor(size), 1 + self.minimum)

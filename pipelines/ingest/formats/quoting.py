@@ -27,6 +27,8 @@ def is_regular(path: Path, separator: str, width: int) -> bool:
         while block := file.read(_BLOCK) + file.readline(_BLOCK):
             if b"\x1a" in block[-3:]:
                 return False
+            if b'"' not in block and b"\r" not in block and not _has_line_ending_in_comma(block):
+                continue
             data = np.frombuffer(b"\n" + block + b"\n", dtype=np.uint8)
             ends, quotes = (
                 np.flatnonzero(data == _NEWLINE),
@@ -44,6 +46,11 @@ def is_regular(path: Path, separator: str, width: int) -> bool:
                 if np.diff(np.searchsorted(commas, ends)).max() >= width:
                     return False
     return True
+
+
+def _has_line_ending_in_comma(block: bytes) -> bool:
+    data = np.frombuffer(block, dtype=np.uint8)
+    return block.endswith(b",") or bool(((data[:-1] == _COMMA) & (data[1:] == _NEWLINE)).any())
 
 
 def records(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
