@@ -2,10 +2,9 @@
 
 import hashlib
 import json
-import threading
-from collections import OrderedDict
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -15,6 +14,7 @@ from pydantic import BaseModel, ConfigDict
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
 from pipelines.errors import InputError
+from pipelines.store.column_cache import ColumnCache
 from pipelines.tables.notices import EXCLUDED, Notice
 from trendcore.book import Book, Item, Result
 
@@ -36,9 +36,10 @@ REASONS = (
 CACHE_BYTES = 512 << 20
 #: Below this many claims a year, work holds the GIL most of the time, and threads only get in each other's way.
 THREADED_FROM = 20_000
+_SMALL_FILE = 1 << 20
 #: Each thread holds a year in memory.
 _MOST_THREADS = 4
-#: Nearly every step wants some of these, and each read of a file has to hash all of it.
+#: Nearly every step wants some of these, so they are loaded together if the whole book can be kept.
 _USUAL_COLUMNS = ("size", "paid", "deductible", "limit", "censored")
 
 
@@ -102,6 +103,10 @@ class ClaimsIndex(_Record):
 
     def encoded(self) -> bytes:
         return json.dumps({"digest": self.digest, **self.model_dump(mode="json")}).encode()
+
+
+def _threads() -> int:
+    return min(pl.thread_pool_size(), _MOST_THREADS)
 
 
 def _digest(index: dict[str, Any]) -> str:
@@ -168,30 +173,46 @@ class StoredClaims:
 
     def verify(self) -> None:
         """Raise `DamagedClaims` unless every file is as it was written."""
-        for name in self._index.files:
-            self._content(name)
+        with ThreadPoolExecutor(_threads()) as threads:
+            list(threads.map(lambda name: len(self._content(name)), self._index.files))
 
     def _content(self, name: str) -> bytes:
+        stamp = self._stamp(name)
         try:
             content = (self.folder / name).read_bytes()
         except (FileNotFoundError, NotADirectoryError):
             raise DamagedClaims(self.folder / name) from None
         if hashlib.sha256(content).hexdigest() != self._index.files[name]:
             raise DamagedClaims(self.folder / name)
+        if stamp and len(content) > _SMALL_FILE:
+            _CHECKED.add(stamp)
         return content
+
+    def _stamp(self, name: str) -> tuple[object, ...] | None:
+        """Changes if the file is written to or replaced."""
+        with suppress(OSError):
+            found = (self.folder / name).stat()
+            return self._index.files[name], found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
+        return None
+
+    def _read(self, name: str, columns: list[str]) -> pl.DataFrame:
+        """At least those columns. A large file is hashed once, and then only what is wanted is read."""
+        if self._stamp(name) in _CHECKED:
+            with (self.folder / name).open("rb") as file:
+                return pl.read_parquet(file, columns=columns)
+        content = self._content(name)
+        # A small file costs no more to read whole, and the next step will want its other columns.
+        return pl.read_parquet(content, columns=columns if len(content) > _SMALL_FILE else None)
 
     def _load(self, name: str, columns: Iterable[str]) -> pl.DataFrame:
         key, columns = self._index.files[name], list(columns)
         found = {column: _CACHE.get((key, column)) for column in columns}
         if missing := [column for column, values in found.items() if values is None]:
-            content = self._content(name)
             if self.rows["used"] * 8 * len(_USUAL_COLUMNS) < CACHE_BYTES:
                 missing += [
                     name for name in _USUAL_COLUMNS if name not in missing and _CACHE.get((key, name)) is None
                 ]
-            # A small file costs no more to read whole, and the next step will want its other columns.
-            frame = pl.read_parquet(content, columns=missing if len(content) > 1 << 20 else None).rechunk()
-            for values in frame:
+            for values in self._read(name, missing).rechunk():
                 found[values.name] = values
                 _CACHE.put((key, values.name), values)
         return pl.DataFrame([found[column] for column in columns])
@@ -227,33 +248,10 @@ class _StoredBook(Book):
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         if self._stored.usual_year < THREADED_FROM:
             return super().each(work, items)
-        with ThreadPoolExecutor(min(pl.thread_pool_size(), _MOST_THREADS)) as threads:
+        with ThreadPoolExecutor(_threads()) as threads:
             return list(threads.map(work, items))
 
 
-class _ColumnCache:
-    """Loaded columns by their file's SHA-256, the least recently used leaving first."""
-
-    def __init__(self) -> None:
-        self._columns: OrderedDict[tuple[str, str], tuple[pl.Series, int]] = OrderedDict()
-        self._bytes = 0
-        self._lock = threading.Lock()
-
-    def get(self, key: tuple[str, str]) -> pl.Series | None:
-        with self._lock:
-            if key not in self._columns:
-                return None
-            self._columns.move_to_end(key)
-            return self._columns[key][0]
-
-    def put(self, key: tuple[str, str], values: pl.Series) -> None:
-        size = 1_000 + int(values.estimated_size()) + (16 * len(values) if values.dtype == pl.String else 0)
-        with self._lock:
-            if key not in self._columns:
-                self._columns[key] = values, size
-                self._bytes += size
-            while self._bytes > CACHE_BYTES:
-                self._bytes -= self._columns.popitem(last=False)[1][1]
-
-
-_CACHE = _ColumnCache()
+_CACHE = ColumnCache(CACHE_BYTES)
+#: The large files that this process has found whole, as they then stood on disk.
+_CHECKED: set[tuple[object, ...]] = set()

@@ -9,7 +9,7 @@ import numpy as np
 from trendcore.arrays import Floats
 from trendcore.distributions.distribution import Distribution
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 #: A panel ends wherever ln S has fallen by one of these from the retention: finely at first, to catch a
@@ -21,7 +21,8 @@ _LONGEST_PANEL = 1.5
 _NEGLIGIBLE = 36.0
 #: This far above the retention, in ln x, a power tail is a pure power.
 _HORIZON = 700.0
-_BATCH = 4096
+#: Layers worked out at once; more if they share few retentions, since the panels then take little memory.
+_BATCH, _SHARED_BATCH = 4_096, 20_480
 
 
 def log_layer(severity: Distribution, retention: Floats, width: Floats, order: float) -> Floats:
@@ -32,8 +33,9 @@ def log_layer(severity: Distribution, retention: Floats, width: Floats, order: f
     for part in (~unlimited, converges):
         indices = np.flatnonzero(part)
         indices = indices[np.argsort(retention[indices], kind="stable")]
-        for first in range(0, len(indices), _BATCH):
-            batch = indices[first : first + _BATCH]
+        size = _SHARED_BATCH if np.count_nonzero(np.diff(retention[indices])) < _BATCH else _BATCH
+        for first in range(0, len(indices), size):
+            batch = indices[first : first + size]
             result[batch] = _layers(severity, retention[batch], width[batch], order)
     return result
 
@@ -70,6 +72,8 @@ def _reach(severity: Distribution, start: Floats, order: float) -> Floats:
     spans = severity.log_size(severity.log_survival(start)[:, None] - falls) - start[:, None]
     height = order * spans - falls
     spent = height < np.maximum(np.maximum.accumulate(height, axis=1), 0.0) - _NEGLIGIBLE
+    # Once the tail is a pure power, the rest of it has a closed form.
+    spent[:, :-1] |= np.abs(np.diff(spans) * severity.tail_index / np.diff(falls) - 1) < 1e-13
     spent[:, -1] = True
     reach: Floats = spans[np.arange(len(start)), spent.argmax(axis=1)]
     return np.clip(reach, 0.0, _HORIZON if np.isfinite(severity.tail_index) else 100 * _HORIZON)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from trendcore.arrays import Floats, Ints
 from trendcore.distributions import Distribution
 from trendcore.distributions.wrappers import log_certain_layer
-from trendcore.fitting.observations import Observations, in_order, run_starts
+from trendcore.fitting.observations import Observations, in_order, run_lengths, run_starts
 
 #: With this few claims at risk and most still to enter, one claim would move the whole curve after it.
 _SPARSE = 5
@@ -57,7 +57,7 @@ class KaplanMeier(Distribution):
         )
         known = uncensored[: np.searchsorted(uncensored, below)]
         firsts = run_starts(known)
-        sizes, claims = known[firsts], np.diff(firsts, append=len(known))
+        sizes, claims = known[firsts], run_lengths(firsts, len(known))
 
         joins = np.searchsorted(sizes, entries.values, side="right")
         # Claims can only sit on the lowest threshold if it is a truncation point, which includes its own size.
@@ -79,7 +79,8 @@ class KaplanMeier(Distribution):
                 np.delete(claims, sparse),
                 np.delete(at_risk, sparse),
             )
-        survival: Floats = (at_risk - claims) / at_risk
+        survival = np.subtract(at_risk, claims, dtype=np.float64)
+        survival /= at_risk
         np.cumprod(survival, out=survival)
         largest = min(max([0.0, *uncensored[-1:], *limits.values[-1:]]), below * (1 + 4 * ROUNDING))
         end = math.inf if len(sizes) and survival[-1] == 0 else float(largest)
@@ -113,9 +114,13 @@ class KaplanMeier(Distribution):
 
     @cached_property
     def _greenwood(self) -> Floats:
+        # In place, since on a million steps fresh memory costs more than the arithmetic.
         total = np.zeros(len(self.sizes) + 1)
-        np.cumsum(self.claims / (self.at_risk * np.maximum(self.at_risk - self.claims, 1.0)), out=total[1:])
-        return total
+        terms = np.subtract(self.at_risk, self.claims, out=total[1:])
+        np.maximum(terms, 1.0, out=terms)
+        terms *= self.at_risk
+        np.divide(self.claims, terms, out=terms)
+        return np.cumsum(total, out=total)
 
     def log_layer(self, retention: Floats, width: Floats, order: float) -> Floats:
         edges, heights = np.append(0.0, self.sizes), np.append(1.0, self.survival)

@@ -43,7 +43,7 @@ class Tally:
         # Only a tally of single claims is ever out of order.
         ordered = in_order(self.values)
         firsts = run_starts(ordered)
-        return Tally(ordered[firsts], np.diff(firsts, append=len(ordered)))
+        return Tally(ordered[firsts], run_lengths(firsts, len(ordered)))
 
 
 class Observations:
@@ -111,3 +111,11 @@ def run_starts(ordered: Floats) -> Ints:
     new = np.ones(len(ordered), dtype=bool)
     np.not_equal(ordered[1:], ordered[:-1], out=new[1:])
     return np.flatnonzero(new)
+
+
+def run_lengths(starts: Ints, end: int) -> Ints:
+    """How long each run is. `np.diff` would first copy the starts, to append the end."""
+    lengths = np.empty_like(starts)
+    np.subtract(starts[1:], starts[:-1], out=lengths[:-1])
+    lengths[-1:] = end - starts[-1:]
+    return lengths

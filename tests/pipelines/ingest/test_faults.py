@@ -111,7 +111,7 @@ def test_ingests_at_once_share_one_whole_folder(path):
     "harm", [Path.unlink, lambda file: file.write_bytes(file.read_bytes().replace(b"1", b"0"))]
 )
 def test_a_damaged_folder_is_never_read_and_the_next_ingest_mends_it(path, monkeypatch, name, harm):
-    monkeypatch.setattr(store, "_CACHE", store._ColumnCache())
+    monkeypatch.setattr(store, "_CACHE", store.ColumnCache(store.CACHE_BYTES))
     folder = read(path).folder
     harm(folder / name)
     for use in (StoredClaims.verify, as_expected):

@@ -1,9 +1,12 @@
 import json
 import shutil
 
+import polars as pl
 import pytest
 
 from pipelines.errors import InputError
+from pipelines.ingest import ingest
+from pipelines.settings import load_settings
 from pipelines.store import claims as store
 from pipelines.store.claims import StoredClaims
 from tests.pipelines.ingest.books import as_expected, clean_frame, read_frame
@@ -38,8 +41,20 @@ def test_a_newer_format_is_refused_by_name(stored):
 
 
 def test_the_cache_keeps_within_its_bytes_and_cannot_be_changed_from_outside(stored, monkeypatch):
-    monkeypatch.setattr(store, "_CACHE", store._ColumnCache())
-    monkeypatch.setattr(store, "CACHE_BYTES", 10_000)
+    monkeypatch.setattr(store, "_CACHE", store.ColumnCache(10_000))
     stored.book("BI").claims(2019, "size")[0, "size"] = -1.0
     assert as_expected(stored)
     assert 0 < store._CACHE._bytes <= 10_000
+
+
+def test_a_large_file_damaged_after_it_was_checked_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "_SMALL_FILE", 0)
+    monkeypatch.setattr(store, "_CACHE", store.ColumnCache(0))
+    claims = pl.DataFrame({"year": 2020, "amount": [900.0, 400.0]})
+    stored = ingest(load_settings({"review": {"name": "a"}}), tmp_path, frame=claims)
+    for _ in range(2):
+        assert stored.book("all").claims(2020, "size")["size"].to_list() == [400, 900]
+    (file,) = stored.folder.glob("year=2020/*")
+    claims.select(size="amount").write_parquet(file)
+    with pytest.raises(store.DamagedClaims):
+        stored.book("all").claims(2020, "size")
