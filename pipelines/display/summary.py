@@ -25,6 +25,7 @@ _GRAVE = (
     "one_year_dominates",
     "uncertain_trend",
     "nothing_above_point",
+    "setting_unused",
     "partial_year",
     "one_year",
     "not_priced",

@@ -1,5 +1,6 @@
 """Indexed truncation: each year's point, and the table `years`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -39,7 +40,7 @@ def truncate(
     point = truncation.point or default_point(book, base_year)
     points = _points(book, truncation, point, base_year, earned, index)
 
-    found = []
+    found = list(_unused_keys(truncation))
     if truncation.point is None and truncation.method != "none":
         if (raised := clear_of_deductibles(book, point, points.by_year)) != point:
             points = _points(book, truncation, raised, base_year, earned, index)
@@ -73,6 +74,15 @@ def truncate(
         "truncation_points": years.select("year", "truncation_point"),
         "notices": notices([*found, *points.notices]),
     }
+
+
+def _unused_keys(truncation: TruncationSettings) -> Iterator[Notice]:
+    for key in ("rate", "index"):
+        if getattr(truncation, key) is not None and truncation.method != key:
+            message = (
+                f'truncation.{key} is not used under the method "{truncation.method}". Set method = "{key}".'
+            )
+            yield Notice("setting_unused", message)
 
 
 def _totals(book: Book, year: int) -> dict[str, Any]:

@@ -102,6 +102,13 @@ def test_an_index_that_lacks_a_year_is_an_error_naming_it(tmp_path):
         )
 
 
+def test_a_rate_that_the_method_ignores_gets_a_notice(tmp_path):
+    run = review(
+        lognormal_years([2016, 2017]), tmp_path, "truncation.method=estimated", "truncation.rate=0.04"
+    )
+    assert "truncation.rate" in notice(run, "setting_unused")
+
+
 def test_one_year_has_fits_and_ratios_but_no_trends(tmp_path):
     run = review(lognormal_years([2020]), tmp_path)
     assert run["fits"]["aic"].null_count() == 0
