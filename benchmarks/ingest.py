@@ -15,6 +15,8 @@ from time import perf_counter
 import numpy as np
 import polars as pl
 
+from benchmarks.timing import READ_AND_SORT
+
 _YEARS = 10
 _REPEATS = 3
 
@@ -37,7 +39,6 @@ _INGEST_IMPORTS = "from pipelines.ingest import ingest\nfrom pipelines.settings 
 _INGEST = (
     "ingest(load_settings({{'review': {{'name': 'b', **{review}}}, 'input': {{'paths': path}}}}), store)"
 )
-_READ_AND_SORT = "[year.sort('amount') for year in pl.read_parquet(path).partition_by('year')]"
 _READ_CSV = "pl.read_csv(path)"
 
 
@@ -115,7 +116,7 @@ def main(huge: bool = False) -> None:
         parquet, csv = Path(folder, "claims.parquet"), Path(folder, "claims.csv")
         for rows in (1_000_000, 10_000_000):
             claims(rows).write_parquet(parquet)
-            _line(f"Parquet, {rows:,} rows", parquet, _READ_AND_SORT, {})
+            _line(f"Parquet, {rows:,} rows", parquet, READ_AND_SORT, {})
         claims(1_000_000).with_columns(territory=pl.int_range(pl.len()) % 200).write_parquet(parquet)
         _line("Parquet, 200 segments of 5,000 rows", parquet, None, {"segment_by": "territory"})
         claims(5_000_000).write_csv(csv)

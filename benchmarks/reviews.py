@@ -100,7 +100,9 @@ def server():
         environment = {"TRENDCORE_HOME": str(home), "PREFECT_API_URL": ""}
         direct = review(folder, "--direct")
         serving = subprocess.Popen(
-            ["env", *map("=".join, environment.items()), *command], stdout=subprocess.DEVNULL
+            ["env", *map("=".join, environment.items()), *command],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
         try:
             while not (home / "serving" / str(port)).exists() and serving.poll() is None:

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 INK, MUTED, RULE = "#1c2733", "#5b6773", "#e4e8ec"
 #: Okabe and Ito's colours for colour-blind readers. No two series of a chart differ by colour alone.
-BLUE, ORANGE, GREEN, PURPLE, SKY, AMBER = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00"
+BLUE, ORANGE, GREEN, PURPLE, AMBER = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"
 FONT = '-apple-system, "Segoe UI", Helvetica, Arial, sans-serif'
 
 _Line = TypeVar("_Line")

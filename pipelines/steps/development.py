@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from pipelines.errors import InputError
-from pipelines.steps.layer_frames import Block, ladder_of, layer_columns, limit_columns, stacked
+from pipelines.steps.layer_frames import ladder_of, layer_columns, limit_columns
 from pipelines.steps.step import Step, Tables
+from pipelines.tables.declaration import Block
 from pipelines.tables.notices import Notice, notices
 from pipelines.tables.pricing import (
     CALENDAR_YEAR_RATIOS,
@@ -69,7 +70,9 @@ def development(
         {"year": key, "age": latest[key], "layer": layers, "losses": factor, "claims": count}
         for key, (factor, count) in factors.items()
     ]
-    return {table.name: stacked(table, blocks[table.name]) for table in _TABLES} | {"notices": notices(found)}
+    return {table.name: table.from_blocks(blocks[table.name]) for table in _TABLES} | {
+        "notices": notices(found)
+    }
 
 
 def _tail(given: Sequence[float], ladder: Ladder) -> tuple[Floats, list[Notice]]:

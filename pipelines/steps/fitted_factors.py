@@ -5,8 +5,9 @@ import polars as pl
 
 from pipelines.steps.experience import EXPERIENCE, experience_of
 from pipelines.steps.fitted import severities
-from pipelines.steps.layer_frames import Block, joined_notes, stacked
+from pipelines.steps.layer_frames import joined_notes
 from pipelines.steps.step import Step, Tables
+from pipelines.tables.declaration import Block
 from pipelines.tables.pricing import FITTED_FACTORS, SEVERITY_CURVES
 from trendcore.book import Book
 from trendcore.limits.curves import Curves
@@ -45,8 +46,8 @@ def fitted_factors(
     beside: Block = {name: tops[name].to_numpy() for name in FITTED_FACTORS.schema if name in tops.columns}
     beside |= {"fitted_factor": factors.ravel(), "note": joined_notes(beside["note"], caveats.ravel())}
     return {
-        FITTED_FACTORS.name: stacked(FITTED_FACTORS, [beside]),
-        SEVERITY_CURVES.name: stacked(SEVERITY_CURVES, blocks),
+        FITTED_FACTORS.name: FITTED_FACTORS.from_blocks([beside]),
+        SEVERITY_CURVES.name: SEVERITY_CURVES.from_blocks(blocks),
     }
 
 

@@ -1,50 +1,15 @@
 """Lange's arrays to and from the tables that carry them between steps."""
 
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Iterable
 from itertools import repeat
-from typing import Any
 
 import numpy as np
 import polars as pl
 
-from pipelines.tables.declaration import Table
+from pipelines.tables.declaration import Block
 from trendcore.arrays import Floats, Ints
 from trendcore.limits.limit import Ladder, Limit
 from trendcore.limits.sample import LayerSample
-
-#: Columns by name. One value stands for a whole column.
-Block = dict[str, Any]
-
-
-def stacked(table: Table, blocks: Sequence[Block]) -> pl.DataFrame:
-    """The table from blocks of rows. NaN, or a column that a block omits, is empty."""
-    if unknown := {name for block in blocks for name in block} - set(table.schema):
-        raise TypeError(f"Table {table.name} has no column {sorted(unknown)}.")
-    if not blocks:
-        return _empty(table).clone()
-    ends = np.cumsum([max(map(len, filter(_is_column, block.values()))) for block in blocks])
-    columns = []
-    for name, dtype in table.schema.items():
-        numeric = dtype.is_numeric()
-        values = np.full(ends[-1], np.nan if numeric else None)
-        for block, start, end in zip(blocks, (0, *ends), ends, strict=False):
-            if block.get(name) is not None:
-                values[start:end] = block[name]
-        series = (
-            pl.Series(name, values, nan_to_null=True) if numeric else pl.Series(name, values.tolist(), dtype)
-        )
-        columns.append(series if series.dtype == dtype else series.cast(dtype))
-    return pl.DataFrame(columns)
-
-
-@cache
-def _empty(table: Table) -> pl.DataFrame:
-    return table.frame()
-
-
-def _is_column(value: Any) -> bool:
-    return isinstance(value, np.ndarray | list)
 
 
 def finite(values: Floats) -> Floats:

@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 
 from pipelines.steps.experience import DEVELOPED, developed_experience
-from pipelines.steps.layer_frames import Block, joined_notes, ladder_of, layer_columns, stacked
+from pipelines.steps.layer_frames import joined_notes, ladder_of, layer_columns
 from pipelines.steps.ratios import UNREACHED
 from pipelines.steps.readings import Reading, readings, unlike_years
 from pipelines.steps.step import Step, Tables
+from pipelines.tables.declaration import Block
 from pipelines.tables.pricing import LAYER_TRENDS
 from trendcore.book import Book
 from trendcore.limits import Line, exponential_trend
@@ -35,7 +36,7 @@ def layer_trends(
         block = _trends(developed.at_cost_levels(both[0].trend), both, confidence)
         block["note"] = joined_notes(block["note"], unlike_years(book, verdicts, developed))
     layers = layer_columns(ladder_of(summaries["layer_tops"]))
-    return {LAYER_TRENDS.name: stacked(LAYER_TRENDS, [{**layers, **block}])}
+    return {LAYER_TRENDS.name: LAYER_TRENDS.from_blocks([{**layers, **block}])}
 
 
 def _trends(developed: DevelopedExperience, both: Sequence[Reading], confidence: float) -> Block:

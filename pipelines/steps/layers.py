@@ -9,8 +9,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pipelines.settings.pricing import LimitsSettings
-from pipelines.steps.layer_frames import Block, layer_columns, limit_columns, sample_block, stacked
+from pipelines.steps.layer_frames import layer_columns, limit_columns, sample_block
 from pipelines.steps.step import Step, Tables
+from pipelines.tables.declaration import Block
 from pipelines.tables.notices import Notice, notices
 from pipelines.tables.pricing import (
     ALLOCATED_EXPENSES,
@@ -58,7 +59,9 @@ def layers(book: Book, limits: LimitsSettings) -> Tables:
         *_split_limits(book, ladder, sum(year.cut for year in years)),
         *_below(ladder, sum(year.below_basic for year in years)),
     ]
-    return {table.name: stacked(table, blocks[table.name]) for table in _TABLES} | {"notices": notices(found)}
+    return {table.name: table.from_blocks(blocks[table.name]) for table in _TABLES} | {
+        "notices": notices(found)
+    }
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,11 @@ import polars as pl
 from pipelines.errors import InputError
 from pipelines.settings.pricing import PricingSettings
 from pipelines.steps.experience import DEVELOPED, developed_experience
-from pipelines.steps.layer_frames import Block, joined_notes, ladder_of, stacked
+from pipelines.steps.layer_frames import joined_notes, ladder_of
 from pipelines.steps.ratios import Rungs, purchased_limits
 from pipelines.steps.readings import Reading, readings, unlike_years
 from pipelines.steps.step import Step, Tables
+from pipelines.tables.declaration import Block
 from pipelines.tables.notices import Notice, notices
 from pipelines.tables.pricing import INCREASED_LIMITS
 from trendcore.arrays import Floats
@@ -89,7 +90,7 @@ def price(
             "Set pricing.future_date to change it."
         )
         found.append(Notice("default_future_date", message))
-    return {INCREASED_LIMITS.name: stacked(INCREASED_LIMITS, blocks), "notices": notices(found)}
+    return {INCREASED_LIMITS.name: INCREASED_LIMITS.from_blocks(blocks), "notices": notices(found)}
 
 
 def _uncertain_trend(verdicts: pl.DataFrame) -> Iterator[Notice]:

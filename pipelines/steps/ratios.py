@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pipelines.steps.layer_frames import Block, finite, ladder_of, sample_of, stacked
+from pipelines.steps.layer_frames import finite, ladder_of, sample_of
 from pipelines.steps.step import Step, Tables
+from pipelines.tables.declaration import Block
 from pipelines.tables.pricing import LANGE_RATIOS
 from trendcore.arrays import Bools, Floats, Ints
 from trendcore.book import Book
@@ -43,7 +44,7 @@ def ratios(
         blocks.append(
             _rows(year, rungs.only(shown), chained(sample.only(sample_year == year), ladder, confidence))
         )
-    return {LANGE_RATIOS.name: stacked(LANGE_RATIOS, blocks)}
+    return {LANGE_RATIOS.name: LANGE_RATIOS.from_blocks(blocks)}
 
 
 def purchased_limits(layer_losses: pl.DataFrame) -> tuple[Ints, Floats, Ints]:

@@ -6,9 +6,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pipelines.steps.layer_frames import Block, ladder_of, layer_columns, stacked
+from pipelines.steps.layer_frames import ladder_of, layer_columns
 from pipelines.steps.layers import labels, layered_claims, layering_columns, occurrence_limits
 from pipelines.steps.step import Step, Tables
+from pipelines.tables.declaration import Block
 from pipelines.tables.notices import Notice, notices
 from pipelines.tables.pricing import CAPPED_TRIANGLES, LAYER_TRIANGLES
 from trendcore.arrays import Floats, Ints
@@ -39,8 +40,8 @@ def triangles(book: Book, layer_tops: pl.DataFrame) -> Tables:
                 capped += [cell | {"losses": losses.ravel()}] * (month in cycle.months)
     message = f"Rows with no valuation date are left out of layer_triangles: {undated:,} in all."
     return {
-        LAYER_TRIANGLES.name: stacked(LAYER_TRIANGLES, cells),
-        CAPPED_TRIANGLES.name: stacked(CAPPED_TRIANGLES, capped),
+        LAYER_TRIANGLES.name: LAYER_TRIANGLES.from_blocks(cells),
+        CAPPED_TRIANGLES.name: CAPPED_TRIANGLES.from_blocks(capped),
         "notices": notices([Notice("undated_valuations", message)] if undated else []),
     }
 

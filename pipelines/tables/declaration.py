@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +12,9 @@ import polars as pl
 #: What a column holds, which fixes both its type and how it is displayed. A `rate` is a fraction shown as
 #: a percentage; a `limit` is money, and the only kind that may be infinite.
 Kind = Literal["text", "flag", "date", "year", "count", "money", "limit", "rate", "factor", "number"]
+
+#: Rows of a table, as columns by name. One value stands for a whole column.
+Block = dict[str, Any]
 
 _TYPES: dict[Kind, pl.DataType] = {
     "text": pl.String(),
@@ -62,18 +66,27 @@ class Table:
         cells = [[_unless_nan(row.get(name)) for name in self.schema] for row in rows]
         return pl.DataFrame(cells, schema=self.schema, orient="row")
 
-    def from_blocks(self, blocks: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
-        """The table from blocks of rows, each giving a column as an array, a list or one value for all."""
-        columns: dict[str, list[Any]] = {name: [] for name in self.schema}
-        for block in blocks:
-            self._refuse_unknown(block)
-            rows = next(len(value) for value in block.values() if isinstance(value, np.ndarray))
-            for name, values in columns.items():
-                value = block.get(name)
-                if isinstance(value, np.ndarray):
-                    value = value.tolist()
-                values += value if isinstance(value, list) else [value] * rows
-        return pl.DataFrame([_series(name, values, self.schema[name]) for name, values in columns.items()])
+    def from_blocks(self, blocks: Iterable[Block]) -> pl.DataFrame:
+        """The table from blocks of rows. NaN, or a column that a block omits, is empty."""
+        blocks = list(blocks)
+        if not blocks:
+            return self.frame()
+        self._refuse_unknown(name for block in blocks for name in block)
+        ends = list(accumulate(max(map(len, filter(_is_column, block.values()))) for block in blocks))
+        columns = []
+        for name, dtype in self.schema.items():
+            numeric = dtype.is_numeric()
+            values = np.full(ends[-1], np.nan if numeric else None)
+            for block, start, end in zip(blocks, (0, *ends), ends, strict=False):
+                if block.get(name) is not None:
+                    values[start:end] = block[name]
+            series = (
+                pl.Series(name, values, nan_to_null=True)
+                if numeric
+                else pl.Series(name, values.tolist(), dtype)
+            )
+            columns.append(series if series.dtype == dtype else series.cast(dtype))
+        return pl.DataFrame(columns)
 
     def _refuse_unknown(self, names: Iterable[str]) -> None:
         if unknown := set(names) - self.schema.keys():
@@ -97,7 +110,5 @@ def _unless_nan(value: Any) -> Any:
     return None if value != value else value
 
 
-def _series(name: str, values: list[Any], dtype: pl.DataType) -> pl.Series:
-    if dtype == pl.Float64:
-        return pl.Series(name, np.array(values, dtype=float), nan_to_null=True)
-    return pl.Series(name, values, dtype)
+def _is_column(value: Any) -> bool:
+    return isinstance(value, np.ndarray | list)

@@ -7,8 +7,8 @@ from enum import Enum, auto
 from typing import Literal
 
 import numpy as np
-import scipy
 
+from trendcore.confidence import normal_quantile
 from trendcore.diagnosis.controls import Control
 from trendcore.diagnosis.flatness import Flatness
 from trendcore.diagnosis.study import Study
@@ -95,7 +95,7 @@ def _if_significant(study: Study, b: Estimate, control_b: Estimate | None, confi
 def _why_wide(stretches: Yearly, confidence: float, tolerance: float, b: Estimate) -> Doubt:
     if stretches.freedom < 3:
         return Doubt.FEW_YEARS
-    from_sampling = scipy.special.ndtri((1 + confidence) / 2) * np.sqrt(stretches.line()[1])
+    from_sampling = normal_quantile(confidence) * np.sqrt(stretches.line()[1])
     return Doubt.SCATTER if from_sampling < min(tolerance, b.margin / 1.3) else Doubt.FEW_CLAIMS
 
 

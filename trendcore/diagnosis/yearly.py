@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from trendcore.arrays import Floats, Ints
+from trendcore.confidence import normal_quantile
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Estimate:
     @classmethod
     def around(cls, value: float, margin: float, confidence: float) -> Estimate:
         """From a margin of error at that confidence, read as a normal one."""
-        z = abs(value) / margin * scipy.special.ndtri((1 + confidence) / 2)
+        z = abs(value) / margin * normal_quantile(confidence)
         return cls(value, value - margin, value + margin, float(2 * scipy.special.ndtr(-z)))
 
 
@@ -99,7 +100,7 @@ class Yearly:
         slope, variance, residuals = self.line(self.scatter)
         level = (1 + confidence) / 2
         error = np.sqrt(variance + least_error**2)
-        margin, p_value = scipy.special.ndtri(level) * error, 2 * scipy.special.ndtr(-abs(slope) / error)
+        margin, p_value = normal_quantile(confidence) * error, 2 * scipy.special.ndtr(-abs(slope) / error)
         if self.freedom:
             seen = (residuals**2 / (self.variances + self.scatter)).sum() / self.freedom
             error = np.sqrt(max(variance * seen, self._robust_variance(), 1e-300))

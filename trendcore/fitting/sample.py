@@ -9,6 +9,7 @@ import numpy as np
 from trendcore.arrays import Floats, Ints
 from trendcore.distributions.family import Family, Nodes
 from trendcore.fitting.observations import Observations
+from trendcore.two_points import two_points
 
 #: Long arrays are worked in pieces that stay in the processor's cache.
 _PIECE = 16_384
@@ -92,22 +93,13 @@ def _condensed(logs: Floats, counts: Ints | None, width: float, cuts: int = 0) -
             term = position if term is None else term * position
 
     occupied = np.flatnonzero(sums[0])[1 if cuts else 0 :]
-    nodes, weights = _two_point_rule(occupied, sums[0, occupied], sums[1:, occupied] / sums[0, occupied])
-    nodes = lowest + width * nodes
+    mean, second, third = sums[1:, occupied] / sums[0, occupied]
+    points, shares = two_points(mean, second - mean**2, third - 3 * mean * second + 2 * mean**3)
+    # Rounding in a pile of ties can put a point of no weight far outside its bin.
+    nodes = (lowest + width * (occupied + points.clip(0.0, 1.0)))[shares > 0]
+    weights = (shares * sums[0, occupied])[shares > 0]
     if cuts:
         near = logs[logs < lowest + 2 * width]
         finer = _condensed(near[(near - lowest) * (1 / width) < 1], None, width / _FIRST_BIN, cuts - 1)
         return np.append(finer[0], nodes), np.append(finer[1], weights)
     return nodes, weights
-
-
-def _two_point_rule(place: Ints, count: Floats, moments: Floats) -> tuple[Floats, Floats]:
-    """Gauss's two-point rule for each bin, from the moments within it; one point where its claims are alike."""
-    mean, second, third = moments
-    variance, centre = second - mean**2, place + mean
-    apart = variance > 1e-8
-    lean = (third - mean * (3 * variance + mean**2))[apart] / (2 * variance[apart])
-    reach = np.sqrt(lean**2 + variance[apart])
-    lower_count = count[apart] * (reach + lean) / (2 * reach)
-    nodes = np.concatenate([centre[~apart], centre[apart] + lean - reach, centre[apart] + lean + reach])
-    return nodes, np.concatenate([count[~apart], lower_count, count[apart] - lower_count])

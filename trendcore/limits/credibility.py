@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trendcore.arrays import Floats
-from trendcore.limits.ratios import normal_quantile
+from trendcore.confidence import normal_quantile
 from trendcore.ranges import require
 
 

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from trendcore.arrays import Floats, Ints
 from trendcore.limits.limit import Ladder, Limit
-from trendcore.limits.sample import LayerSample, condensed, two_points
+from trendcore.limits.sample import LayerSample, condensed
 from trendcore.ranges import OutOfRange, require
+from trendcore.two_points import two_points
 
 #: With no more edges than this, comparing with each in turn beats a binary search.
 _FEW_EDGES = 24

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from trendcore.arrays import Bools, Floats
+from trendcore.confidence import normal_quantile
 from trendcore.limits.cost_levels import CappedTriangles
 from trendcore.limits.credibility import CredibilityStandard
 from trendcore.limits.curves import Curves, YearlyTrend
@@ -19,7 +20,6 @@ from trendcore.limits.ratios import (
     FEWEST_FOR_AN_INTERVAL,
     SamplingError,
     increments,
-    normal_quantile,
     quotient,
 )
 from trendcore.limits.scatter import excess_scatter

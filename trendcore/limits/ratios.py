@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
-from statistics import NormalDist
 
 import numpy as np
 
 from trendcore.arrays import Floats
+from trendcore.confidence import normal_quantile
 from trendcore.limits.layers import LayeredLosses
 from trendcore.limits.limit import Ladder
 from trendcore.limits.sample import LayerSample, LayerTotals
-from trendcore.ranges import require
 
 #: With fewer claims on the policies that reach a top, their scatter says nothing of the error.
 FEWEST_FOR_AN_INTERVAL = 10
@@ -110,13 +108,6 @@ class SamplingError:
         enough = self.claims.round() >= FEWEST_FOR_AN_INTERVAL
         enough[0] = True
         return np.where(enough, below, np.nan), np.where(enough, above, np.nan)
-
-
-@cache
-def normal_quantile(confidence: float) -> float:
-    """The standard errors on each side of an interval: 1.96 for 0.95."""
-    require("confidence", confidence, above=0, below=1)
-    return NormalDist().inv_cdf((1 + confidence) / 2)
 
 
 def _score_margin(variance: Floats, third: Floats, z: float) -> Floats:

@@ -14,9 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from trendcore.arrays import Bools, Floats, Ints
-
-#: A variance below this share of the squared mean is rounding error.
-_NOISE = 1e-12
+from trendcore.two_points import NOISE, two_points
 
 
 @dataclass(frozen=True)
@@ -67,23 +65,12 @@ class LayerTotals:
     basic_losses: Floats
 
 
-def two_points(mean: Floats, variance: Floats, third: Floats) -> tuple[Floats, Floats]:
-    """Two rows of points, and their probabilities, with that mean, variance and third central moment."""
-    spread = variance > _NOISE * mean**2
-    variance = np.where(spread, variance, 1.0)
-    centre = third / variance / 2
-    reach = np.sqrt(centre**2 + variance)
-    low, high = centre - reach, centre + reach
-    share_high = np.where(spread, -low / (2 * reach), 0.0)
-    return mean + np.stack([low, high]) * spread, np.stack([1 - share_high, share_high])
-
-
 def condensed(reach: int, losses: Floats) -> LayerSample:
     """Rows with the means and covariances of `losses`, and its skewness along each principal axis."""
     mean = losses.mean(axis=0)
     deviations = losses - mean
     variances, axes = np.linalg.eigh(deviations.T @ deviations / len(losses))
-    spread = variances > _NOISE * (mean @ mean)
+    spread = variances > NOISE * (mean @ mean)
     variances, axes, rank = variances[spread], axes[:, spread], int(spread.sum())
     if rank == 0:
         return LayerSample(np.array([reach]), np.array([float(len(losses))]), mean[None, :])

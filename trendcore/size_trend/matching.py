@@ -6,10 +6,10 @@ A size in the earlier year is matched with the later year's size of the same cum
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from trendcore.arrays import Bools, Floats, Ints
+from trendcore.confidence import normal_quantile
 from trendcore.distributions import Distribution
 from trendcore.fitting import Estimate, KaplanMeier
 from trendcore.fitting.kaplan_meier import ROUNDING
@@ -112,8 +112,7 @@ def fitted_trend(
 
 def _checked(sizes: ArrayLike, confidence: float) -> tuple[Floats, float]:
     require("sizes", sizes, above=0)
-    require("confidence", confidence, above=0, below=1)
-    return np.atleast_1d(np.asarray(sizes, dtype=float)), float(scipy.special.ndtri((1 + confidence) / 2))
+    return np.atleast_1d(np.asarray(sizes, dtype=float)), normal_quantile(confidence)
 
 
 def _positions(curve: KaplanMeier, steps: Ints) -> tuple[Floats, Floats]:

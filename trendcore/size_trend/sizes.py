@@ -23,12 +23,6 @@ def round_sizes(low: float, high: float) -> Floats:
     return sizes[(sizes >= low * (1 - 1e-9)) & (sizes <= high * (1 + 1e-9))]
 
 
-def round_size(size: float) -> float:
-    """The nearest round size, by ratio."""
-    near = round_sizes(size / 3, size * 3)
-    return float(near[np.abs(np.log(near / size)).argmin()])
-
-
 def round_down(size: float) -> float:
     return float(round_sizes(size / 3, size)[-1])
 
