@@ -76,7 +76,7 @@ def own_server(port: int | None = None) -> Iterator[tuple[str, subprocess.Popen[
             )
             _await_health(process, port, log)
             (database / _READY).touch()
-        _log.info("%-14s%6.1f s", "server", time.perf_counter() - started)
+        _log.info("%-16s%6.1f s", "server", time.perf_counter() - started)
         if not embedded:
             stack.enter_context(locked(home() / "serving" / str(port), "shared"))
         yield api_url(port), process

@@ -15,7 +15,7 @@ _REMEDIES = {
     "filtered": "input.where keeps no usable row.",
     "invalid": "Check the columns under [input.columns].",
     "outside_years": "Check review.years.",
-    "after_as_of": "No claim was known by the as-of date, going by its dates of loss, report and valuation.",
+    "after_as_of": "No claim was known by the as-of date, going by when it arose and was valued or settled.",
     "superseded": "The latest valuation of every claim is unusable.",
     "no_amount": "Check input.columns.amount.",
     "not_positive": "Amounts must be positive; check input.columns.amount and its sign.",
