@@ -98,7 +98,6 @@ def server():
         home = folder / "home"
         command = [*TRENDCORE, "serve", str(folder / "review.toml"), "--port", str(port)]
         environment = {"TRENDCORE_HOME": str(home), "PREFECT_API_URL": ""}
-        direct = review(folder, "--direct")
         serving = subprocess.Popen(
             ["env", *map("=".join, environment.items()), *command],
             stdout=subprocess.DEVNULL,
@@ -108,7 +107,12 @@ def server():
             while not (home / "serving" / str(port)).exists() and serving.poll() is None:
                 time.sleep(0.5)
             time.sleep(10)  # It is still registering the deployment.
-            flow = review(folder, environment=environment)
+            # In turn, so that a drift in the machine's speed falls on both.
+            tries = [
+                [review(folder, *flags, repeats=1, environment=environment) for flags in (["--direct"], [])]
+                for _ in range(3)
+            ]
+            direct, flow = map(min, zip(*tries, strict=True))
         finally:
             serving.terminate()
             serving.wait()
