@@ -17,6 +17,7 @@ from pipelines.steps.step import Step, Tables
 from pipelines.store.bundle import Bundle, Packed, frame_digest, from_bytes, pack, to_bytes
 from pipelines.store.claims import THREADED_FROM
 from pipelines.store.digests import code_digest, digest
+from pipelines.tables import TABLES
 from pipelines.tables.notices import NOTICES
 
 
@@ -56,17 +57,13 @@ def run_step(folder: Path, name: str, segments: Sequence[int]) -> Tally:
     return Tally(len(every_call), len(every_call) - len(wanted))
 
 
-def tables_after(workspace: Workspace, steps: Iterable[Step], segment: int) -> Bundle:
-    """A segment's tables once those steps have run: the last of each name."""
-    bundles = [workspace.load(segment, step.name) for step in steps]
-    return {name: packed for bundle in bundles for name, packed in bundle.items()}
-
-
-def notices_after(workspace: Workspace, steps: Iterable[Step], segment: int) -> pl.DataFrame:
-    """A segment's notices from all of those steps, each said once."""
-    bundles = [workspace.load(segment, step.name) for step in steps]
-    frames = [bundle[NOTICES.name].frame() for bundle in bundles if NOTICES.name in bundle]
-    return pl.concat([NOTICES.frame(), *frames]).unique(maintain_order=True)
+def final_tables(workspace: Workspace, segment: int) -> Tables:
+    """A segment's published tables once every step has run: the last of each name, and each notice once."""
+    bundles = [workspace.load(segment, step.name) for step in STEPS]
+    last = {name: packed for bundle in bundles for name, packed in bundle.items() if name != NOTICES.name}
+    said = [bundle[NOTICES.name].frame() for bundle in bundles if NOTICES.name in bundle]
+    tables = {name: packed.frame() for name, packed in last.items() if TABLES[name].published}
+    return tables | {NOTICES.name: pl.concat([NOTICES.frame(), *said]).unique(maintain_order=True)}
 
 
 def _calls(workspace: Workspace, step: Step, segment: int) -> list[_Call]:
@@ -89,8 +86,7 @@ def _calls(workspace: Workspace, step: Step, segment: int) -> list[_Call]:
         return [_Call(segment, None, key, plain, dict(tables))]
     by_year = {name: _by_year(packed.frame(), years) for name, packed in tables.items()}
     # Whether a year has valuations depends on the other years too, which its own digest doesn't cover.
-    book = claims.book(name)
-    valued = "valuation_date" in book.columns and book.valuations(book.years[-1]) is not None
+    valued = claims.revalued(name)
     calls = []
     for year in sorted(years):
         rows = {name: parts[year] for name, parts in by_year.items()}

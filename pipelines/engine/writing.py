@@ -10,12 +10,11 @@ from typing import Self
 import polars as pl
 
 from pipelines.comparison.changes import changes
-from pipelines.engine.feeding import Tally, notices_after, tables_after
+from pipelines.engine.feeding import Tally, final_tables
 from pipelines.engine.lineage import identity, is_whole, previous_run
 from pipelines.engine.workspace import Workspace
 from pipelines.run import REPORT, WORKBOOK, Run
 from pipelines.settings.operations import OutputSettings
-from pipelines.steps.order import STEPS
 from pipelines.store.digests import versions
 from pipelines.store.manifest import FORMAT_VERSION, Manifest, write_manifest
 from pipelines.store.run_tables import write_table
@@ -95,10 +94,8 @@ def _tables(workspace: Workspace) -> dict[str, pl.DataFrame]:
     about_input = notices([*claims.notices, *plan.side_inputs.notices, *plan.notices])
     parts = {NOTICES.name: [("all", about_input)]}
     for number, segment in enumerate(claims.segments):
-        parts[NOTICES.name].append((segment, notices_after(workspace, STEPS, number)))
-        for name, packed in tables_after(workspace, STEPS, number).items():
-            if name != NOTICES.name and TABLES[name].published:
-                parts.setdefault(name, []).append((segment, packed.frame()))
+        for name, frame in final_tables(workspace, number).items():
+            parts.setdefault(name, []).append((segment, frame))
     tables = {name: _with_segments(parts[name]) for name in TABLES if name in parts}
     return tables | {EXCLUDED.name: claims.excluded()}
 

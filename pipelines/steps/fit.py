@@ -36,12 +36,12 @@ def fit(book: Book, families: tuple[str, ...], min_claims: int, truncation_point
                 if estimate := fitted.estimate:
                     neighbours = [neighbour.parameters for neighbour in estimate.neighbours]
                     errors.append(key | {"neighbours": json.dumps(neighbours)})
-                    curves.append((key, _beside(curve, estimate.distribution)))
+                    curves.append(key | _beside(curve, estimate.distribution))
     return {
         "fits": FITS.frame(fits),
         "fit_parameters": FIT_PARAMETERS.frame(parameters),
         "fit_errors": FIT_ERRORS.frame(errors),
-        "fit_curves": FIT_CURVES.from_blocks(key | columns for key, columns in curves),
+        "fit_curves": FIT_CURVES.from_blocks(curves),
         "notices": notices(found),
     }
 

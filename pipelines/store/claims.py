@@ -1,6 +1,5 @@
 """Cleaned claims on disk: a Parquet file for each segment and year, in a folder named by their content."""
 
-import hashlib
 import json
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +14,7 @@ from typing_extensions import TypedDict  # pydantic needs this one before Python
 
 from pipelines.errors import InputError
 from pipelines.store.column_cache import ColumnCache
+from pipelines.store.digests import checksum
 from pipelines.tables.notices import EXCLUDED, Notice
 from trendcore.book import Book, Item, Result
 
@@ -111,7 +111,7 @@ def _threads() -> int:
 
 def _digest(index: dict[str, Any]) -> str:
     text = json.dumps(index, separators=(",", ":"), ensure_ascii=False)
-    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:32]
+    return checksum(text.encode(errors="backslashreplace"))[:32]
 
 
 class StoredClaims:
@@ -161,8 +161,12 @@ class StoredClaims:
         digests = {}
         for year, stored in self._index.segments[segment].items():
             hashes = [self._index.files[name] for name in (stored.claims, stored.valuations) if name]
-            digests[year] = hashlib.sha256("".join(hashes).encode()).hexdigest()[:32]
+            digests[year] = checksum("".join(hashes).encode())[:32]
         return digests
+
+    def revalued(self, segment: str) -> bool:
+        """Whether any of the segment's claims has more than one valuation."""
+        return any(year.revalued for year in self._index.segments[segment].values())
 
     def excluded(self) -> pl.DataFrame:
         """The table `excluded`."""
@@ -182,7 +186,7 @@ class StoredClaims:
             content = (self.folder / name).read_bytes()
         except (FileNotFoundError, NotADirectoryError):
             raise DamagedClaims(self.folder / name) from None
-        if hashlib.sha256(content).hexdigest() != self._index.files[name]:
+        if checksum(content) != self._index.files[name]:
             raise DamagedClaims(self.folder / name)
         if stamp and len(content) > _SMALL_FILE:
             _CHECKED.add(stamp)
@@ -224,7 +228,7 @@ class _StoredBook(Book):
         self._columns = stored._index.columns
         whole = stored._index.segments[segment]
         self._files = {year: whole[year] for year in years}
-        self._revalued = any(year.revalued for year in whole.values())
+        self._revalued = stored.revalued(segment)
 
     @property
     def years(self) -> tuple[int, ...]:

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 
 import pipelines
 from pipelines.cli import main
-from pipelines.engine import feeding, writing
+from pipelines.engine import feeding
 from pipelines.engine import review as order
 from pipelines.errors import InputError
 from pipelines.steps.order import STEPS
@@ -21,7 +21,7 @@ BY_LINE = ["review.segment_by=line"]
 @pytest.fixture
 def only_steps(monkeypatch):
     def use(*chosen):
-        for module in (feeding, order, writing):
+        for module in (feeding, order):
             monkeypatch.setattr(module, "STEPS", chosen)
 
     return use
