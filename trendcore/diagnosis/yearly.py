@@ -10,36 +10,9 @@ import scipy
 
 from trendcore.arrays import Floats, Ints
 from trendcore.confidence import normal_quantile
+from trendcore.estimate import Estimate
 
-
-@dataclass(frozen=True)
-class Estimate:
-    """A value, its interval, and the p-value of its being 0."""
-
-    value: float
-    lower: float
-    upper: float
-    p_value: float
-
-    @property
-    def significant(self) -> bool:
-        return not self.covers(0.0)
-
-    def covers(self, value: float) -> bool:
-        return self.lower <= value <= self.upper
-
-    def within(self, distance: float) -> bool:
-        return -distance <= self.lower and self.upper <= distance
-
-    @property
-    def margin(self) -> float:
-        return (self.upper - self.lower) / 2
-
-    @classmethod
-    def around(cls, value: float, margin: float, confidence: float) -> Estimate:
-        """From a margin of error at that confidence, read as a normal one."""
-        z = abs(value) / margin * normal_quantile(confidence)
-        return cls(value, value - margin, value + margin, float(2 * scipy.special.ndtr(-z)))
+__all__ = ["Estimate", "Yearly"]
 
 
 @dataclass(frozen=True)
