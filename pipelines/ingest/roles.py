@@ -29,7 +29,9 @@ class Roles:
 
 def role_names(settings: Settings) -> dict[str, str]:
     """The name sought for each role: the one given, or else its own, unless another role has taken that."""
-    given: dict[str, str | None] = settings.input.columns.model_dump()
+    given: dict[str, str | None] = settings.input.columns.model_dump(
+        include={"year", "censored", "size_class", *NUMBERS, *DATES, *IDENTIFIERS}
+    )
     taken = {folded(name) for name in given.values() if name}
     return {
         role: name or role
