@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pipelines.engine.request import Request
-from pipelines.engine.review import conduct
+from pipelines.engine.review import run_review
 from pipelines.engine.runner import Runner
 from pipelines.run import Run, open_run
 from pipelines.settings import Settings
@@ -35,4 +35,4 @@ def review(
     """
     overrides = [overrides] if isinstance(overrides, str) else overrides
     request = Request.of(settings, overrides, out, as_of=as_of, cache=cache)
-    return open_run(conduct(request, Runner(), claims).run)
+    return open_run(run_review(request, Runner(), claims).run)

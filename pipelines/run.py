@@ -1,71 +1,62 @@
-"""A finished run, as a notebook, the report and the commands read it."""
+"""A finished run, as a notebook and the commands open it."""
 
-from dataclasses import dataclass, field
-from difflib import get_close_matches
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import polars as pl
-
-from pipelines.errors import InputError
-from pipelines.store.manifest import MANIFEST, Manifest, read_manifest
-from pipelines.store.review_folder import ReviewFolder, review_folders
-from pipelines.store.run_tables import RunTables
+from pipelines.store.stored_run import StoredRun, open_stored_run
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-REPORT = "report.html"
-WORKBOOK = "review.xlsx"
 
+class Run(StoredRun):
+    """A finished run: its tables, its manifest and its charts. `open_run` and `review` give one.
 
-@dataclass(frozen=True)
-class Run:
-    """A run's folder, manifest and tables. `run["fits"]` is a polars frame."""
+    Parameters
+    ----------
+    folder
+        The run's folder.
+    manifest
+        The content of its `manifest.json`: what the run was made from, and what it holds.
 
-    folder: Path
-    manifest: Manifest = field(repr=False)
-
-    @cached_property
-    def tables(self) -> RunTables:
-        """Polars frames by name."""
-        return RunTables(self.folder, self.manifest["tables"])
-
-    @property
-    def segments(self) -> tuple[str, ...]:
-        return tuple(self.manifest["segments"])
-
-    def table(self, name: str) -> pl.DataFrame:
-        """One table. An unknown name is an error that lists the known ones."""
-        if name not in self.tables:
-            nearest = "".join(f' Did you mean "{n}"?' for n in get_close_matches(name, self.tables, n=1))
-            raise InputError(f'This run has no table "{name}".{nearest} It has: {", ".join(self.tables)}.')
-        return self.tables[name]
+    Examples
+    --------
+    >>> import pipelines, polars as pl, tempfile
+    >>> claims = pl.DataFrame({"year": [2023, 2023, 2024], "amount": [900, 4_000, 2_500]})
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     run = pipelines.review({"review": {"name": "tiny"}, "output": {"report": False}}, claims, out=out)
+    ...     run.segments, run["years"]["claims"].to_list()
+    (('all',), [2, 1])
+    """
 
     def charts(self, segment: str | None = None) -> "dict[str, Figure]":
         """The report's charts for a segment, as Plotly figures by name."""
-        from pipelines.report import charts
+        from pipelines.report import charts  # Plotly is slow to load, and reading tables doesn't need it.
 
         return charts(self, segment)
 
-    def __getitem__(self, name: str) -> pl.DataFrame:
-        return self.table(name)
-
-    def __contains__(self, name: str) -> bool:
-        return name in self.tables
-
 
 def open_run(path: str | Path) -> Run:
-    """Open a run's folder; a review's folder, `<out>/<name>`, means its newest run."""
-    folder = Path(path).expanduser()
-    if folder.name == MANIFEST:
-        folder = folder.parent
-    if not (folder / MANIFEST).exists():
-        runs = ReviewFolder(folder).runs()
-        if not runs:
-            reviews = ", ".join(str(review.path) for review in review_folders(folder) if review.runs())
-            remedy = f"Name one of its reviews: {reviews}." if reviews else "`trendcore runs` lists runs."
-            raise InputError(f"{folder}: not a run, and it holds none. {remedy}")
-        folder = runs[-1]
-    return Run(folder.absolute(), read_manifest(folder))
+    """Open a finished run.
+
+    Parameters
+    ----------
+    path
+        A run's folder. A review's folder, `<out>/<name>`, means its newest run.
+
+    Returns
+    -------
+    Run
+        Each table is read, and checked against its checksum, when it is first asked for.
+
+    Examples
+    --------
+    >>> import pipelines, polars as pl, tempfile
+    >>> claims = pl.DataFrame({"year": [2023, 2023, 2024], "amount": [900, 4_000, 2_500]})
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     _ = pipelines.review({"review": {"name": "tiny"}, "output": {"report": False}}, claims, out=out)
+    ...     open_run(f"{out}/tiny")["years"]["year"].to_list()
+    [2023, 2024]
+    """
+    stored = open_stored_run(path)
+    return Run(stored.folder, stored.manifest)

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import trendcore as tc
-from pipelines.comparison.headlines import matched_trends
+from pipelines.display.headlines import matched_trends
 from tests.reviews import notice, review_file
 
 

@@ -46,7 +46,7 @@ def rerun(run_dir: Path, /, *, options: RunOptions = DEFAULTS) -> None:
         from pipelines.run import open_run
 
     parent = open_run(run_dir)
-    _make(Request.repeating(parent, options.overrides, options.out, cache=not options.no_cache), options)
+    _make(Request.for_rerun(parent, options.overrides, options.out, cache=not options.no_cache), options)
 
 
 def demo(*, options: RunOptions = DEFAULTS) -> None:
@@ -79,12 +79,12 @@ def described(made: Run) -> dict[str, Any]:
 def _make(request: Request, options: RunOptions) -> None:
     with loading():
         from pipelines.display.summary import summary
-        from pipelines.engine.review import conduct
+        from pipelines.engine.review import run_review
         from pipelines.engine.runner import Runner
         from pipelines.run import open_run
 
     if options.direct:
-        folder = conduct(request, Runner()).run
+        folder = run_review(request, Runner()).run
     else:
         from pipelines.flows.connection import connected
 

@@ -9,20 +9,20 @@ import polars as pl
 
 from pipelines.comparison.figures import Row, moved_figures
 from pipelines.display.cells import shown_verdict
-from pipelines.run import Run
 from pipelines.settings.operations import OPERATIONAL
+from pipelines.store.stored_run import StoredRun
 from pipelines.tables.history import CHANGES
 
 _SHORT_DIGEST = 12
 
 
-def changes(before: Run | None, after: Run) -> pl.DataFrame:
+def changes(before: StoredRun | None, after: StoredRun) -> pl.DataFrame:
     """The table `changes`, with its column `segment`."""
     rows = [] if before is None else [*_of_review(before, after), *_of_segments(before, after)]
     return pl.DataFrame(rows, schema={column.name: column.dtype for column in CHANGES.written_columns})
 
 
-def _of_review(before: Run, after: Run) -> Iterator[Row]:
+def _of_review(before: StoredRun, after: StoredRun) -> Iterator[Row]:
     for kind, read in (("setting", _settings), ("input", _inputs), ("rows", _rows), ("code", _code)):
         old, new = read(before), read(after)
         for item in new | old:
@@ -30,7 +30,7 @@ def _of_review(before: Run, after: Run) -> Iterator[Row]:
                 yield _row("all", kind, item, old.get(item), new.get(item))
 
 
-def _of_segments(before: Run, after: Run) -> Iterator[Row]:
+def _of_segments(before: StoredRun, after: StoredRun) -> Iterator[Row]:
     old_segments, new_segments = set(before.segments), set(after.segments)
     for segment in sorted(old_segments ^ new_segments):
         was, now = ("reviewed", None) if segment in old_segments else (None, "reviewed")
@@ -46,7 +46,7 @@ def _row(segment: str, kind: str, item: str, before: str | None, after: str | No
     return {"segment": segment, "kind": kind, "item": item, "before": before, "after": after, "change": None}
 
 
-def _settings(run: Run) -> dict[str, str]:
+def _settings(run: StoredRun) -> dict[str, str]:
     sections = {name: keys for name, keys in run.manifest["settings"].items() if name not in OPERATIONAL}
     return dict(_dotted({"as_of": run.manifest["as_of"], **sections}))
 
@@ -69,24 +69,24 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _inputs(run: Run) -> dict[str, str]:
+def _inputs(run: StoredRun) -> dict[str, str]:
     """By name where that is enough, so that files which only moved haven't changed."""
     files = {file["path"]: file["sha256"][:_SHORT_DIGEST] for file in run.manifest["inputs"]}
     by_name = {PurePath(path).name: sha256 for path, sha256 in files.items()}
     return by_name if len(by_name) == len(files) else files
 
 
-def _rows(run: Run) -> dict[str, str]:
+def _rows(run: StoredRun) -> dict[str, str]:
     rows = run.manifest["rows"]
     counts = {"Rows read": rows["read"], "Rows used": rows["used"]}
     counts |= {f"Rows excluded: {reason}": count for reason, count in rows["excluded"].items() if count}
     return {item: f"{count:,}" for item, count in counts.items()}
 
 
-def _code(run: Run) -> dict[str, str]:
+def _code(run: StoredRun) -> dict[str, str]:
     return {**run.manifest["versions"], "source digest": run.manifest["code"][:_SHORT_DIGEST]}
 
 
-def _verdicts(run: Run) -> dict[str, str]:
+def _verdicts(run: StoredRun) -> dict[str, str]:
     rows = run["verdicts"].select("segment", "verdict", "cause").rows() if "verdicts" in run else []
     return {segment: shown_verdict(verdict, cause) for segment, verdict, cause in rows}

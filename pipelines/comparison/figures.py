@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from pipelines.display.cells import shown, shown_limit
-from pipelines.run import Run
+from pipelines.store.stored_run import StoredRun
 
 #: For each kind of figure, in each segment.
 MOST_MOVED = 5
@@ -29,7 +29,7 @@ class Figure:
     relative: bool = False
     where: pl.Expr | None = None
 
-    def of(self, run: Run) -> pl.DataFrame | None:
+    def of(self, run: StoredRun) -> pl.DataFrame | None:
         """None for a run made before the table or column existed."""
         needed = {"segment", *self.keys, self.column}
         if self.table not in run or not needed <= set(run[self.table].columns):
@@ -82,7 +82,7 @@ FIGURES = (
 )
 
 
-def moved_figures(before: Run, after: Run) -> Iterator[Row]:
+def moved_figures(before: StoredRun, after: StoredRun) -> Iterator[Row]:
     """Rows of `changes`: of the figures that both runs have, those that moved most, and visibly."""
     for figure in FIGURES:
         old, new = figure.of(before), figure.of(after)

@@ -5,9 +5,9 @@ from datetime import date
 
 import polars as pl
 
-from pipelines.comparison import headlines
 from pipelines.comparison.figures import Row
-from pipelines.run import Run
+from pipelines.display import headlines
+from pipelines.store.stored_run import StoredRun
 from pipelines.tables.history import HISTORY
 
 #: A limit and its part for each occurrence.
@@ -17,7 +17,7 @@ _Factors = dict[_Limit, float]
 _Outcomes = dict[tuple[str, int], list[_Factors]]
 
 
-def history(runs: Sequence[Run], failures: Mapping[date, str]) -> pl.DataFrame:
+def history(runs: Sequence[StoredRun], failures: Mapping[date, str]) -> pl.DataFrame:
     """The table `history`, with its column `segment`, from runs in order of their dates."""
     outcomes = _outcomes(runs)
     rows = [
@@ -38,7 +38,7 @@ def _measure(name: str, row: Row, value: str, interval: str = "") -> Row:
     return {"segment": row["segment"], "measure": name, "value": row[value], **ends, "note": row["note"]}
 
 
-def _trends(run: Run) -> Iterator[Row]:
+def _trends(run: StoredRun) -> Iterator[Row]:
     for row in run["verdicts"].to_dicts():
         yield _measure("trend", row, "trend", "trend_")
         yield _measure("b", row, "b")
@@ -55,12 +55,12 @@ def _at_limits(factors: pl.DataFrame) -> Iterator[tuple[Row, _Limit, Row]]:
             yield row, (basic["limit"], basic["occurrence_limit"]), limits | {"basic_limit": basic["limit"]}
 
 
-def _lange_factors(run: Run) -> Iterator[Row]:
+def _lange_factors(run: StoredRun) -> Iterator[Row]:
     for row, _, limits in _at_limits(headlines.lange_factors(run)):
         yield _measure("lange_factor", row, "factor") | limits
 
 
-def _projections(run: Run, outcomes: _Outcomes) -> Iterator[Row]:
+def _projections(run: StoredRun, outcomes: _Outcomes) -> Iterator[Row]:
     """Before loads, since what happened has none; under the reading that the verdict supported."""
     varying = pl.col("reading") == "varying"
     chosen = varying == (varying & pl.col("supported")).any().over("segment")
@@ -80,7 +80,7 @@ def _projections(run: Run, outcomes: _Outcomes) -> Iterator[Row]:
         }
 
 
-def _outcomes(runs: Sequence[Run]) -> _Outcomes:
+def _outcomes(runs: Sequence[StoredRun]) -> _Outcomes:
     outcomes: _Outcomes = {}
     for run in reversed(runs):
         years = run["lange_ratios"].drop_nulls("year").partition_by("segment", "year", as_dict=True)

@@ -5,10 +5,10 @@ from itertools import zip_longest
 
 import polars as pl
 
-from pipelines.comparison import headlines
+from pipelines.display import headlines
 from pipelines.display.cells import counted, shown, shown_limit, shown_verdict
 from pipelines.display.layout import Bold, grid, nearby, paragraph
-from pipelines.run import REPORT, WORKBOOK, Run
+from pipelines.store.stored_run import REPORT, WORKBOOK, StoredRun
 
 #: With more segments than this, each gets one line.
 MOST_IN_FULL = 4
@@ -34,7 +34,7 @@ _GRAVE = (
 _ROUTINE = r"^default_|_skipped$|^below_basic_limit$"
 
 
-def summary(run: Run, width: int, only: str | None = None) -> Iterator[str]:
+def summary(run: StoredRun, width: int, only: str | None = None) -> Iterator[str]:
     """Its lines, for all segments or for `only` one."""
     segments = run.segments if only is None else (only,)
     yield from _heading(run, width)
@@ -52,7 +52,7 @@ def summary(run: Run, width: int, only: str | None = None) -> Iterator[str]:
             yield f"{label:<10}{nearby(run.folder / name)}"
 
 
-def _heading(run: Run, width: int) -> Iterator[str]:
+def _heading(run: StoredRun, width: int) -> Iterator[str]:
     manifest, rows, years = run.manifest, run.manifest["rows"], run["years"]["year"].to_list()
     span = f"{min(years)} to {max(years)}" if min(years) < max(years) else str(min(years))
     as_of = f", as of {manifest['as_of']}" if manifest["as_of"] else ""
@@ -66,14 +66,14 @@ def _heading(run: Run, width: int) -> Iterator[str]:
         yield f"A rerun of {manifest['parent']}."
 
 
-def _verdict(run: Run, segment: str, width: int) -> Iterator[str]:
+def _verdict(run: StoredRun, segment: str, width: int) -> Iterator[str]:
     for row in run["verdicts"].filter(segment=segment).to_dicts():
         title = "Verdict" if run.segments == ("all",) else segment
         yield from ("", Bold(f"{title}: {shown_verdict(row['verdict'], row['cause'])}"))
         yield from paragraph(row["explanation"] or "", width)
 
 
-def _figures(run: Run, segment: str, width: int) -> Iterator[str]:
+def _figures(run: StoredRun, segment: str, width: int) -> Iterator[str]:
     level = f"{run.manifest['settings']['trend']['confidence'] * 100:g}% interval"
     left, right = _matched_trends(run, segment, level), _lange_factors(run, segment, level)
     margin = max(map(len, left)) + 4
@@ -86,7 +86,7 @@ def _figures(run: Run, segment: str, width: int) -> Iterator[str]:
         yield from (*left, "", *right)
 
 
-def _matched_trends(run: Run, segment: str, level: str) -> list[str]:
+def _matched_trends(run: StoredRun, segment: str, level: str) -> list[str]:
     trends = headlines.matched_trends(run).filter(segment=segment).to_dicts()
     if not trends:
         return ["No sizes could be matched between years."]
@@ -104,7 +104,7 @@ def _matched_trends(run: Run, segment: str, level: str) -> list[str]:
     return [title, *grid(["size", "reported", "truncated", level, "fitted"], rows)]
 
 
-def _lange_factors(run: Run, segment: str, level: str) -> list[str]:
+def _lange_factors(run: StoredRun, segment: str, level: str) -> list[str]:
     rows = [
         [
             shown_limit(row["limit"], row["occurrence_limit"]),
@@ -116,7 +116,7 @@ def _lange_factors(run: Run, segment: str, level: str) -> list[str]:
     return ["Lange's factors, all years", *grid(["limit", "factor", level], rows)]
 
 
-def _overview(run: Run) -> Iterator[str]:
+def _overview(run: StoredRun) -> Iterator[str]:
     claims = dict(run["years"].group_by("segment").agg(pl.col("claims").sum()).rows())
     highest = {row["segment"]: row for row in headlines.lange_factors(run).drop_nulls("factor").to_dicts()}
     rows = []
@@ -141,7 +141,7 @@ def _overview(run: Run) -> Iterator[str]:
     yield "`trendcore show` with --segment NAME gives one in full."
 
 
-def _notices(run: Run, segments: tuple[str, ...], width: int) -> Iterator[str]:
+def _notices(run: StoredRun, segments: tuple[str, ...], width: int) -> Iterator[str]:
     notices = run["notices"].filter(pl.col("segment").is_in([*segments, "all"]))
     warnings = notices.filter(~pl.col("code").str.contains(_ROUTINE))
     warnings = warnings.sort(pl.col("code").is_in(_GRAVE), descending=True, maintain_order=True)
@@ -156,7 +156,7 @@ def _notices(run: Run, segments: tuple[str, ...], width: int) -> Iterator[str]:
         yield f"{counted(rest, 'other notice' if kinds else 'notice')}: see the table `notices`."
 
 
-def _changes(run: Run, segments: tuple[str, ...], width: int) -> Iterator[str]:
+def _changes(run: StoredRun, segments: tuple[str, ...], width: int) -> Iterator[str]:
     if (previous := run.manifest["previous"]) is None:
         return
     changed = run["changes"].filter(pl.col("kind") != "code", pl.col("segment").is_in([*segments, "all"]))

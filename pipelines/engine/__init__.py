@@ -1,1 +1,1 @@
-"""Running a review: feeding and caching its steps, and writing the run. It knows nothing of Prefect."""
+"""Running a review: calling and caching its steps, and writing the run. It knows nothing of Prefect."""

@@ -11,13 +11,13 @@ import polars as pl
 from pipelines.comparison.history import history
 from pipelines.engine.cores import cores
 from pipelines.engine.request import Request
-from pipelines.engine.review import Outcome, conduct
+from pipelines.engine.review import Outcome, run_review
 from pipelines.engine.runner import Runner
 from pipelines.engine.workers import Workers
 from pipelines.errors import InputError
 from pipelines.ingest import fingerprint
-from pipelines.run import Run, open_run
 from pipelines.store.atomic import replacing
+from pipelines.store.stored_run import StoredRun, open_stored_run
 from pipelines.tables.history import HISTORY
 from trendcore.ranges import OutOfRange
 
@@ -44,7 +44,7 @@ class Attempt:
 
 @dataclass(frozen=True)
 class Backfill:
-    runs: list[Run]
+    runs: list[StoredRun]
     failures: list[Attempt]
     history: pl.DataFrame
 
@@ -72,7 +72,7 @@ def attempt(request: Request, make: Callable[[Request], Outcome] | None = None) 
     """Make one year's run, directly unless `make` says how. Its failure mustn't stop the other years."""
     assert request.as_of is not None
     try:
-        return Attempt(request.as_of, make(request) if make else conduct(request, Runner()))
+        return Attempt(request.as_of, make(request) if make else run_review(request, Runner()))
     except (InputError, OutOfRange) as error:
         return Attempt(request.as_of, fault=str(error), users_fault=True)
     except Exception as error:
@@ -100,7 +100,7 @@ def backfill(
         _log.info("As of %s (%d of %d): %s", each.as_of, done, len(requests), each)
         attempts.append(each)
     attempts.sort(key=lambda each: each.as_of)
-    runs = [open_run(each.outcome.run) for each in attempts if each.outcome]
+    runs = [open_stored_run(each.outcome.run) for each in attempts if each.outcome]
     failures = [each for each in attempts if each.outcome is None]
     table = history(runs, {each.as_of: each.fault or "" for each in failures})
     if runs:

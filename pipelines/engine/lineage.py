@@ -6,9 +6,9 @@ from pathlib import Path
 from pipelines.engine.request import Request
 from pipelines.engine.workspace import Workspace
 from pipelines.errors import InputError
-from pipelines.run import Run, open_run
 from pipelines.settings.operations import OPERATIONAL
 from pipelines.store.digests import digest
+from pipelines.store.stored_run import StoredRun, open_stored_run
 
 
 def identity(workspace: Workspace) -> str:
@@ -19,19 +19,19 @@ def identity(workspace: Workspace) -> str:
     return digest(plan.code, settings, plan.request.as_of, workspace.claims.digest, files, plan.side_inputs)
 
 
-def previous_run(workspace: Workspace) -> Run | None:
+def previous_run(workspace: Workspace) -> StoredRun | None:
     """A rerun follows its parent. Any other follows the newest run as of the same date that is no rerun."""
     request = workspace.plan.request
     if request.parent is not None:
-        return open_run(request.parent)
+        return open_stored_run(request.parent)
     return next(_reviews_as_of(request), None)
 
 
-def _reviews_as_of(request: Request) -> Iterator[Run]:
+def _reviews_as_of(request: Request) -> Iterator[StoredRun]:
     as_of = request.as_of and request.as_of.isoformat()
     for folder, manifest in request.folder.manifests():
         if manifest["parent"] is None and manifest["as_of"] == as_of:
-            yield Run(folder, manifest)
+            yield StoredRun(folder, manifest)
 
 
 def unchanged_run(workspace: Workspace) -> Path | None:
@@ -47,7 +47,7 @@ def unchanged_run(workspace: Workspace) -> Path | None:
     return previous.folder if is_whole(previous) else None
 
 
-def is_whole(run: Run) -> bool:
+def is_whole(run: StoredRun) -> bool:
     """Whether each of its tables is as it was written."""
     try:
         dict(run.tables)

@@ -4,15 +4,15 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from pipelines.engine.feeding import Tally
-from pipelines.engine.repeating import inherited_claims, inherited_side_inputs, same_sources
+from pipelines.engine.executor import CallCount
 from pipelines.engine.request import Request
+from pipelines.engine.rerun import inherited_claims, inherited_side_inputs, same_sources
 from pipelines.engine.workspace import Plan, Workspace
 from pipelines.errors import InputError
 from pipelines.ingest import fingerprint, governing_settings, ingest, read_side_inputs
-from pipelines.run import open_run
 from pipelines.store.claims import DamagedClaims, StoredClaims
 from pipelines.store.digests import code_digest, digest
+from pipelines.store.stored_run import open_stored_run
 from pipelines.tables.notices import Notice
 
 _MOST_NAMED = 10
@@ -20,9 +20,9 @@ _MOST_NAMED = 10
 _log = logging.getLogger(__name__)
 
 
-def read_inputs(folder: Path, request: Request, frame: Any = None) -> Tally:
+def read_inputs(folder: Path, request: Request, frame: Any = None) -> CallCount:
     """Leave the plan in the workspace."""
-    parent = open_run(request.parent) if request.parent else None
+    parent = open_stored_run(request.parent) if request.parent else None
     if parent is None:
         side_inputs = read_side_inputs(request.settings, request.as_of)
         claims, cached = _claims(request, frame)
@@ -45,7 +45,7 @@ def read_inputs(folder: Path, request: Request, frame: Any = None) -> Tally:
         code=code_digest(),
     )
     Workspace(folder).save_plan(plan)
-    return Tally(1, int(cached))
+    return CallCount(1, int(cached))
 
 
 def _claims(request: Request, frame: Any) -> tuple[StoredClaims, bool]:

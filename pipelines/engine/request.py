@@ -7,9 +7,9 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
-from pipelines.run import Run
 from pipelines.settings import Settings, load_settings
 from pipelines.store.review_folder import DEFAULT_OUT, ReviewFolder
+from pipelines.store.stored_run import StoredRun
 
 
 class Request(BaseModel):
@@ -44,7 +44,7 @@ class Request(BaseModel):
         return cls(settings=settings.model_copy(update={"output": output}), overrides=overrides, **options)
 
     @classmethod
-    def repeating(cls, run: Run, overrides: Iterable[str], out: Path | None, *, cache: bool) -> Self:
+    def for_rerun(cls, run: StoredRun, overrides: Iterable[str], out: Path | None, *, cache: bool) -> Self:
         """From a run's manifest. The new run goes beside it, if that is in a folder named for the review."""
         settings = run.manifest["settings"]
         beside = run.folder.parent.parent if run.folder.parent.name == run.manifest["name"] else DEFAULT_OUT

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pipelines.engine.feeding import Tally
+from pipelines.engine.executor import CallCount
 from pipelines.engine.lineage import unchanged_run
 from pipelines.engine.reading import read_inputs
 from pipelines.engine.request import Request
@@ -28,7 +28,7 @@ class Outcome:
     new: bool
 
 
-def conduct(request: Request, runner: Runner, frame: Any = None) -> Outcome:
+def run_review(request: Request, runner: Runner, frame: Any = None) -> Outcome:
     """Make a run, from the review's files or from `frame`. It appears whole or not at all."""
     with request.folder.staging() as folder, closing(runner):
         records = [_timed("ingest", partial(runner.call, "ingest", read_inputs, folder, request, frame))]
@@ -38,11 +38,11 @@ def conduct(request: Request, runner: Runner, frame: Any = None) -> Outcome:
         records += [_timed(step.name, partial(runner.step, folder, step.name)) for step in STEPS]
         started = time.perf_counter()
         run = runner.call("write", write_run, folder, records)
-        _log.info("%s", StepRecord.of("write", started, Tally(1, 0)))
+        _log.info("%s", StepRecord.of("write", started, CallCount(1, 0)))
         return Outcome(run, new=True)
 
 
-def _timed(name: str, work: Callable[[], Tally]) -> StepRecord:
+def _timed(name: str, work: Callable[[], CallCount]) -> StepRecord:
     started = time.perf_counter()
     record = StepRecord.of(name, started, work())
     _log.info("%s", record)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pipelines.engine.cores import cores
-from pipelines.engine.feeding import Tally, run_step
+from pipelines.engine.executor import CallCount, run_step
 from pipelines.engine.workers import Workers
 from pipelines.engine.workspace import Workspace
 from pipelines.ingest import ReadFailed
@@ -40,7 +40,7 @@ class Runner:
                 time.sleep(delay)
         return function(*arguments)
 
-    def step(self, folder: Path, name: str) -> Tally:
+    def step(self, folder: Path, name: str) -> CallCount:
         """Do a step for every segment."""
         return self.call(name, self._spread, folder, name)
 
@@ -48,14 +48,14 @@ class Runner:
         if self._workers is not None:
             self._workers.close()
 
-    def _spread(self, folder: Path, name: str) -> Tally:
+    def _spread(self, folder: Path, name: str) -> CallCount:
         segments = len(Workspace.at(folder).claims.segments)
         count = min(cores(), segments // SEGMENTS_A_WORKER)
         if count < 2:
             return run_step(folder, name, range(segments))
         self._workers = self._workers or Workers(count)
         calls = [(folder, name, batch) for batch in batches(segments, count * BATCHES_A_WORKER)]
-        return Tally.total(self._workers.map(run_step, calls))
+        return CallCount.total(self._workers.map(run_step, calls))
 
 
 def batches(segments: int, most: int) -> list[range]:

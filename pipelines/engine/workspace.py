@@ -1,6 +1,7 @@
 """The folder through which the parts of a run in progress talk, so that only its path is passed."""
 
-from dataclasses import dataclass
+import threading
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
 
@@ -9,9 +10,12 @@ from pydantic import BaseModel, ConfigDict
 from pipelines.engine.request import Request
 from pipelines.ingest import SideInputs
 from pipelines.store.atomic import replacing
-from pipelines.store.bundle import Bundle, from_bytes, to_bytes
+from pipelines.store.bundle import Bundle
 from pipelines.store.claims import StoredClaims
 from pipelines.tables.notices import Notice
+
+#: How much of the steps' output a process keeps in memory: enough for some hundreds of ordinary segments.
+KEPT_BYTES = 96 << 20
 
 
 class Plan(BaseModel):
@@ -30,14 +34,35 @@ class Plan(BaseModel):
     code: str
 
 
+class _RecentBundles:
+    """Bundles by file name, the oldest leaving first."""
+
+    def __init__(self) -> None:
+        self._bundles: dict[str, Bundle] = {}
+        self._bytes = 0
+        self._lock = threading.Lock()
+
+    def get(self, name: str) -> Bundle | None:
+        return self._bundles.get(name)
+
+    def put(self, name: str, bundle: Bundle) -> None:
+        with self._lock:
+            replaced = self._bundles.pop(name, None)
+            self._bundles[name] = bundle
+            self._bytes += bundle.size - (replaced.size if replaced else 0)
+            while self._bytes > KEPT_BYTES:
+                self._bytes -= self._bundles.pop(next(iter(self._bundles))).size
+
+
 @dataclass(frozen=True)
 class Workspace:
-    """Holds the plan and each step's tables for each segment. Pruning the cache can't touch them."""
+    """Holds the plan and each step's output for each segment. Pruning the cache can't touch them."""
 
     folder: Path
+    _recent: _RecentBundles = field(default_factory=_RecentBundles, repr=False, compare=False)
 
     @staticmethod
-    @lru_cache(maxsize=2)
+    @lru_cache(maxsize=1)
     def at(folder: Path) -> "Workspace":
         """Shared within a process, so that the plan and the claims' index are read once for all steps."""
         return Workspace(folder)
@@ -57,10 +82,16 @@ class Workspace:
     def save_plan(self, plan: Plan) -> None:
         (self.folder / "plan.json").write_text(plan.model_dump_json(), encoding="utf-8")
 
-    def save(self, segment: int, step: str, bundle: Bundle) -> None:
-        """A segment goes by its number, since its name is the user's text."""
-        with replacing(self.folder / f"{segment}.{step}") as scratch:
-            scratch.write_bytes(to_bytes(bundle))
+    def save(self, segment: int | None, step: str, bundle: Bundle) -> None:
+        """A segment goes by its number, since its name is the user's text. None is all of them together."""
+        name = f"{segment}.{step}"
+        with replacing(self.folder / name) as scratch:
+            scratch.write_bytes(bundle.to_bytes())
+        self._recent.put(name, bundle)
 
-    def load(self, segment: int, step: str) -> Bundle:
-        return from_bytes((self.folder / f"{segment}.{step}").read_bytes())
+    def load(self, segment: int | None, step: str) -> Bundle:
+        name = f"{segment}.{step}"
+        if (bundle := self._recent.get(name)) is None:
+            bundle = Bundle.from_bytes((self.folder / name).read_bytes())
+            self._recent.put(name, bundle)
+        return bundle

@@ -10,14 +10,14 @@ from typing import Self
 import polars as pl
 
 from pipelines.comparison.changes import changes
-from pipelines.engine.feeding import Tally, final_tables
+from pipelines.engine.executor import CallCount, final_output
 from pipelines.engine.lineage import identity, is_whole, previous_run
 from pipelines.engine.workspace import Workspace
-from pipelines.run import REPORT, WORKBOOK, Run
 from pipelines.settings.operations import OutputSettings
 from pipelines.store.digests import versions
 from pipelines.store.manifest import FORMAT_VERSION, Manifest, write_manifest
 from pipelines.store.run_tables import write_table
+from pipelines.store.stored_run import REPORT, WORKBOOK, StoredRun
 from pipelines.tables import TABLES
 from pipelines.tables.declaration import SEGMENT
 from pipelines.tables.history import CHANGES
@@ -35,8 +35,8 @@ class StepRecord:
     cached_calls: int
 
     @classmethod
-    def of(cls, name: str, started: float, tally: Tally) -> Self:
-        return cls(name, round(time.perf_counter() - started, 4), tally.cached == tally.calls, *tally)
+    def of(cls, name: str, started: float, count: CallCount) -> Self:
+        return cls(name, round(time.perf_counter() - started, 4), count.cached == count.calls, *count)
 
     def __str__(self) -> str:
         part = f"  {self.cached_calls} of {self.calls} cached" if self.cached_calls else ""
@@ -51,11 +51,11 @@ def write_run(folder: Path, records: list[StepRecord]) -> Path:
     manifest = _manifest(workspace, records)
     for name, frame in _tables(workspace).items():
         manifest["tables"][name] = write_table(staged, TABLES[name], frame)
-    run = Run(staged, manifest)
+    run = StoredRun(staged, manifest)
     manifest["previous"], changed = _since_previous(workspace, run)
     manifest["tables"][CHANGES.name] = write_table(staged, CHANGES, changed)
     _write_documents(run, workspace.plan.request.settings.output)
-    manifest["steps"].append(asdict(StepRecord.of("write", started, Tally(1, 0))))
+    manifest["steps"].append(asdict(StepRecord.of("write", started, CallCount(1, 0))))
     write_manifest(staged, manifest)
     return workspace.plan.request.folder.publish(staged)
 
@@ -93,8 +93,9 @@ def _tables(workspace: Workspace) -> dict[str, pl.DataFrame]:
     plan, claims = workspace.plan, workspace.claims
     about_input = notices([*claims.notices, *plan.side_inputs.notices, *plan.notices])
     parts = {NOTICES.name: [("all", about_input)]}
-    for number, segment in enumerate(claims.segments):
-        for name, frame in final_tables(workspace, number).items():
+    for number, segment in (*enumerate(claims.segments), (None, "all")):
+        tables, found = final_output(workspace, number)
+        for name, frame in (tables | {NOTICES.name: notices(found)}).items():
             parts.setdefault(name, []).append((segment, frame))
     tables = {name: _with_segments(parts[name]) for name in TABLES if name in parts}
     return tables | {EXCLUDED.name: claims.excluded()}
@@ -106,7 +107,7 @@ def _with_segments(parts: list[tuple[str, pl.DataFrame]]) -> pl.DataFrame:
     return frame.insert_column(0, pl.Series(SEGMENT.name, names, SEGMENT.dtype))
 
 
-def _write_documents(run: Run, output: OutputSettings) -> None:
+def _write_documents(run: StoredRun, output: OutputSettings) -> None:
     if not (output.report or output.workbook):
         return
 
@@ -118,7 +119,7 @@ def _write_documents(run: Run, output: OutputSettings) -> None:
         report.write_workbook(run, run.folder / WORKBOOK)
 
 
-def _since_previous(workspace: Workspace, run: Run) -> tuple[str | None, pl.DataFrame]:
+def _since_previous(workspace: Workspace, run: StoredRun) -> tuple[str | None, pl.DataFrame]:
     previous = previous_run(workspace)
     if previous is None or not is_whole(previous):
         return None, changes(None, run)

@@ -10,7 +10,7 @@ from prefect import Task, task
 from prefect.futures import as_completed
 
 from pipelines.engine.cores import cores, share_of_cores
-from pipelines.engine.feeding import Tally, run_step
+from pipelines.engine.executor import CallCount, run_step
 from pipelines.engine.runner import batches
 from pipelines.engine.workspace import Workspace
 from pipelines.errors import InputError
@@ -117,11 +117,11 @@ class DaskRunner(TaskRunner):
         self._stack = ExitStack()
         self._cluster: Cluster | None = None
 
-    def step(self, folder: Path, name: str) -> Tally:
+    def step(self, folder: Path, name: str) -> CallCount:
         self._cluster = self._cluster or self._stack.enter_context(cluster(self._engine, folder))
         dealt = batches(len(Workspace.at(folder).claims.segments), self._cluster.threads * BATCHES_A_THREAD)
         parameters = [{"folder": folder, "name": name, "segments": batch} for batch in dealt]
-        return Tally.total(self._cluster.results(_step.with_options(name=name), parameters))
+        return CallCount.total(self._cluster.results(_step.with_options(name=name), parameters))
 
     def close(self) -> None:
         self._stack.close()

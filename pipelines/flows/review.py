@@ -10,7 +10,7 @@ from prefect.artifacts import create_markdown_artifact
 from pipelines.display.layout import printable
 from pipelines.display.summary import summary
 from pipelines.engine.request import Request
-from pipelines.engine.review import Outcome, conduct
+from pipelines.engine.review import Outcome, run_review
 from pipelines.flows.cluster import DaskRunner
 from pipelines.flows.records import progress_in_prefect
 from pipelines.flows.tasks import TaskRunner
@@ -64,8 +64,8 @@ def publish(name: str, lines: Iterable[str]) -> None:
 
 def _review(request: Request) -> Outcome:
     engine = request.settings.engine
-    with progress_in_prefect(conduct.__module__):
-        outcome = conduct(request, DaskRunner(engine) if engine.runner == "dask" else TaskRunner())
+    with progress_in_prefect(run_review.__module__):
+        outcome = run_review(request, DaskRunner(engine) if engine.runner == "dask" else TaskRunner())
     if outcome.new:
         publish(f"review-{request.settings.review.name}", summary(open_run(outcome.run), ARTIFACT_WIDTH))
     return outcome

@@ -9,7 +9,7 @@ from pipelines.report.drawing import literal
 from pipelines.report.parts import PARTS
 from pipelines.report.parts.overview import overview
 from pipelines.report.segment import Segment, SplitRun
-from pipelines.run import Run
+from pipelines.store.stored_run import StoredRun
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _TITLE_ROOM = 56
 
 
-def charts(run: Run, segment: str | None = None) -> "dict[str, Figure]":
+def charts(run: StoredRun, segment: str | None = None) -> "dict[str, Figure]":
     """A segment's charts by name. One that the data can't give is left out; the report says why.
 
     A run of one segment needn't name it. With several, and none named, this gives the overview's chart.

@@ -10,12 +10,12 @@ from pipelines.report.parts.overview import overview
 from pipelines.report.parts.record import record
 from pipelines.report.segment import SplitRun
 from pipelines.report.wording import span
-from pipelines.run import Run
+from pipelines.store.stored_run import StoredRun
 
 KICKER = "Review of trend by size of loss"
 
 
-def write_report(run: Run, path: str | Path) -> None:
+def write_report(run: StoredRun, path: str | Path) -> None:
     """Write the run's report, from its tables and manifest alone."""
     write_page(review_page(SplitRun(run)), path)
 
@@ -40,7 +40,7 @@ def _extent(years: list[Row]) -> str:
     return f"{claims}, {span([row['year'] for row in years])}" if years else claims
 
 
-def _facts(run: Run) -> dict[str, str]:
+def _facts(run: StoredRun) -> dict[str, str]:
     manifest = run.manifest
     facts = {"As of": manifest["as_of"], "Run": manifest["run_id"]}
     facts["What-if of" if manifest.get("overrides") else "Rerun of"] = manifest.get("parent")

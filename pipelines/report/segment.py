@@ -7,9 +7,9 @@ from typing import Any
 
 import polars as pl
 
-from pipelines.comparison import headlines
+from pipelines.display import headlines
 from pipelines.report.blocks import Absent, Row, distinct, joined
-from pipelines.run import Run
+from pipelines.store.stored_run import StoredRun
 from pipelines.tables import TABLES
 
 #: More reasons than this for one absence say nothing new.
@@ -19,7 +19,7 @@ _MOST_REASONS = 4
 class SplitRun:
     """A run's tables, each split by segment once."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: StoredRun) -> None:
         self.run = run
         self._split: dict[str, dict[Any, pl.DataFrame]] = {}
 

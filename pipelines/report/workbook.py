@@ -17,8 +17,8 @@ from pipelines.report.review import review_page
 from pipelines.report.segment import SplitRun
 from pipelines.report.sheets import NOTE, Formats, Sheet
 from pipelines.report.wording import LOWER_B, UPPER_B, B
-from pipelines.run import Run
 from pipelines.store.atomic import replacing
+from pipelines.store.stored_run import StoredRun
 from pipelines.tables import TABLES
 
 #: A sheet that would be longer points to its Parquet file. Excel allows more, but they are slow to write.
@@ -28,7 +28,7 @@ MOST_ROWS = 5_000
 _Exhibits = dict[str, list[tuple[str | None, Grid]]]
 
 
-def write_workbook(run: Run, path: str | Path) -> None:
+def write_workbook(run: StoredRun, path: str | Path) -> None:
     """Write the run's workbook, from its tables and manifest alone."""
     whole = SplitRun(run)
     page = review_page(whole)
@@ -106,7 +106,7 @@ def _summary(sheet: Sheet, whole: SplitRun, page: Page) -> None:
     sheet.finish()
 
 
-def _contents(sheet: Sheet, run: Run, exhibits: _Exhibits) -> None:
+def _contents(sheet: Sheet, run: StoredRun, exhibits: _Exhibits) -> None:
     rows = [[name, "Exhibit", _described([grid for _, grid in grids])] for name, grids in exhibits.items()]
     rows += [[name, "Table", TABLES[name].meaning.replace("`", "")] for name in run.tables]
     contents = Grid("", [Heading("Sheet"), Heading("Kind"), Heading("What it holds")], rows)
@@ -158,7 +158,7 @@ def _with_notes(grid: Grid) -> Grid:
     return replace(grid, headings=[*grid.headings, NOTE], rows=rows)
 
 
-def _table(sheet: Sheet, run: Run, name: str) -> None:
+def _table(sheet: Sheet, run: StoredRun, name: str) -> None:
     sheet.worksheet.set_tab_color("#aab3bc")
     if (rows := run.manifest["tables"][name]["rows"]) > MOST_ROWS:
         _too_long(sheet, rows, name)

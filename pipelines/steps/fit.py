@@ -89,5 +89,5 @@ def _sparse_notice(year: int, curve: KaplanMeier) -> Notice:
 
 
 STEP = Step(
-    "fit", fit, settings=("fit.families", "fit.min_claims"), tables=("truncation_points",), by_year=True
+    "fit", fit, settings=("fit.families", "fit.min_claims"), tables=("truncation_points",), scope="year"
 )

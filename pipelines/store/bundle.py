@@ -1,69 +1,71 @@
-"""A step's tables as bytes: the form in which they are cached, and handed to later steps."""
+"""A step's output as bytes: the form in which it is cached, and handed to later steps."""
 
 import io
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Self, TypeAlias
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
 
 import polars as pl
 
-from pipelines.store.digests import checksum, digest
+from pipelines.store.packing import Packed
+from pipelines.tables.notices import Notice
 
 
 @dataclass(frozen=True)
-class Packed:
-    """One table in Arrow's stream format, with the digest of its content."""
+class Bundle:
+    """The results, tables and notices of one call, or of one segment."""
 
-    digest: str
-    content: bytes
-
-    @classmethod
-    def of(cls, frame: pl.DataFrame) -> Self:
-        return cls(frame_digest(frame), _arrow(frame))
+    results: dict[str, Packed] = field(default_factory=dict)
+    tables: dict[str, Packed] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
 
     @classmethod
-    def joining(cls, parts: Sequence["Packed"]) -> Self:
-        """The tables end to end."""
-        frame = pl.concat([part.frame() for part in parts], rechunk=True)
-        return cls(digest([part.digest for part in parts]), _arrow(frame))
+    def of(
+        cls, results: Mapping[str, Any], tables: Mapping[str, pl.DataFrame], notices: Sequence[Notice]
+    ) -> Self:
+        return cls(
+            {name: Packed.of(result) for name, result in results.items()},
+            {name: Packed.of(frame) for name, frame in tables.items()},
+            tuple(notices),
+        )
 
-    def frame(self) -> pl.DataFrame:
-        return pl.read_ipc_stream(self.content)
+    @classmethod
+    def joining(cls, years: Mapping[int, "Bundle"]) -> Self:
+        """A segment's years: each result as a dict by year, and each table's rows end to end."""
+        results: dict[str, dict[int, Packed]] = {}
+        tables: dict[str, list[pl.DataFrame]] = {}
+        for year, bundle in years.items():
+            for name, packed in bundle.results.items():
+                results.setdefault(name, {})[year] = packed
+            for name, packed in bundle.tables.items():
+                tables.setdefault(name, []).append(packed.value)
+        return cls(
+            {name: Packed.by_year(parts) for name, parts in results.items()},
+            {name: Packed.of(pl.concat(frames, rechunk=True)) for name, frames in tables.items()},
+            tuple(notice for bundle in years.values() for notice in bundle.notices),
+        )
 
+    @cached_property
+    def size(self) -> int:
+        """In bytes."""
+        return sum(len(packed.content) for packed in (*self.results.values(), *self.tables.values()))
 
-Bundle: TypeAlias = dict[str, Packed]
+    def to_bytes(self) -> bytes:
+        """A line that holds the notices and lists the results and tables, then each of those."""
+        groups = self.results, self.tables
+        listed = [
+            [(name, each.digest, len(each.content)) for name, each in group.items()] for group in groups
+        ]
+        contents = (packed.content for group in groups for packed in group.values())
+        return b"".join([json.dumps([self.notices, *listed]).encode(), b"\n", *contents])
 
-
-def frame_digest(frame: pl.DataFrame) -> str:
-    """Equal for equal tables, which Arrow's bytes aren't: they keep chunks, and what lay under a null."""
-    return checksum(b"".join([f"{frame.height} {frame.schema}".encode(), *map(_values, frame.get_columns())]))
-
-
-def _values(column: pl.Series) -> bytes:
-    """Spelling out a float takes a hundred times as long as hashing its bits."""
-    if column.dtype == pl.Float64:
-        return column.to_numpy().tobytes() + str(column.null_count()).encode()
-    return repr(column.to_list()).encode()
-
-
-def pack(tables: Mapping[str, pl.DataFrame]) -> Bundle:
-    return {name: Packed.of(frame) for name, frame in tables.items()}
-
-
-def to_bytes(bundle: Bundle) -> bytes:
-    """A line that lists the tables, then each of them."""
-    listing = [(name, packed.digest, len(packed.content)) for name, packed in bundle.items()]
-    return b"".join([json.dumps(listing).encode(), b"\n", *(packed.content for packed in bundle.values())])
-
-
-def from_bytes(content: bytes) -> Bundle:
-    stream = io.BytesIO(content)
-    listing = json.loads(stream.readline())
-    return {name: Packed(table_digest, stream.read(size)) for name, table_digest, size in listing}
-
-
-def _arrow(frame: pl.DataFrame) -> bytes:
-    buffer = io.BytesIO()
-    frame.write_ipc_stream(buffer)
-    return buffer.getvalue()
+    @classmethod
+    def from_bytes(cls, content: bytes) -> Self:
+        stream = io.BytesIO(content)
+        notices, *listed = json.loads(stream.readline())
+        results, tables = (
+            {name: Packed(digest, stream.read(size)) for name, digest, size in group} for group in listed
+        )
+        return cls(results, tables, tuple(Notice(*notice) for notice in notices))

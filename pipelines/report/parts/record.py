@@ -9,7 +9,7 @@ import polars as pl
 from pipelines.report.blocks import Absent, Block, Grid, Heading, Part, Remarks, Row, known
 from pipelines.report.segment import Segment, SplitRun
 from pipelines.report.wording import capital, spoken
-from pipelines.run import Run
+from pipelines.store.stored_run import StoredRun
 
 _ELSEWHERE = "The figures that moved are listed under each segment."
 _REASONS = {
@@ -80,7 +80,7 @@ def _years(rows: list[Row]) -> Grid:
     )
 
 
-def _changes(run: Run, rows: list[Row], caption: str = "") -> Grid:
+def _changes(run: StoredRun, rows: list[Row], caption: str = "") -> Grid:
     order = {"verdict": 0, "segment": 1, "setting": 2, "input": 3, "rows": 4, "figure": 5}
     rows = sorted(rows, key=lambda row: order.get(row["kind"], len(order)))
     columns = {"kind": "Kind", "item": "Item", "before": "Before", "after": "Now"}
@@ -99,7 +99,7 @@ def _notices(title: str, rows: list[Row]) -> Remarks:
     return Remarks(title, [(spoken(row["code"]), row["message"]) for row in rows])
 
 
-def rows_used(run: Run) -> Grid:
+def rows_used(run: StoredRun) -> Grid:
     rows = run.manifest["rows"]
     counts = [("Read", rows["read"])]
     counts += [(f"Excluded: {_REASONS.get(why, spoken(why))}", n) for why, n in rows["excluded"].items() if n]
@@ -116,7 +116,7 @@ def rows_used(run: Run) -> Grid:
     )
 
 
-def provenance(run: Run) -> Iterator[Grid]:
+def provenance(run: StoredRun) -> Iterator[Grid]:
     manifest = run.manifest
     settings = list(_keys(manifest["settings"]))
     caption = "As resolved, defaults included."

@@ -71,13 +71,13 @@ def test_a_failed_year_is_named_after_the_others_have_run(review, backfill):
 def test_a_fault_of_the_programs_in_one_year_exits_1_and_resuming_makes_only_that_year(
     review, backfill, monkeypatch
 ):
-    conduct = engine.conduct
+    run_review = engine.run_review
 
     def failing(request, runner):
-        return 1 / 0 if request.as_of.year == 2020 else conduct(request, runner)
+        return 1 / 0 if request.as_of.year == 2020 else run_review(request, runner)
 
     with monkeypatch.context() as broken:
-        broken.setattr(engine, "conduct", failing)
+        broken.setattr(engine, "run_review", failing)
         status, runs, errors = backfill(review, 2019, 2021)
     assert (status, len(runs)) == (1, 2)
     assert "no run for 2020: ZeroDivisionError" in errors

@@ -9,15 +9,15 @@ from typing import Any
 from pipelines.engine.request import Request
 from pipelines.errors import InputError
 from pipelines.ingest import InputFile, SideInputs, governing_settings, read_side_inputs
-from pipelines.run import Run
 from pipelines.settings import Settings, load_settings
 from pipelines.store.claims import DamagedClaims, StoredClaims
 from pipelines.store.review_folder import ReviewFolder
+from pipelines.store.stored_run import StoredRun
 
 _ANEW = "To review the files as they are now, use `trendcore run`."
 
 
-def inherited_claims(parent: Run, request: Request, scratch: Path) -> StoredClaims | None:
+def inherited_claims(parent: StoredRun, request: Request, scratch: Path) -> StoredClaims | None:
     """The parent's stored claims, put beside the new run; None if they are gone, or don't suit it."""
     before, name = _settings(parent), parent.manifest["claims"]
     if governing_settings(before) != governing_settings(request.settings):
@@ -33,7 +33,7 @@ def inherited_claims(parent: Run, request: Request, scratch: Path) -> StoredClai
     return None
 
 
-def inherited_side_inputs(parent: Run, request: Request) -> SideInputs:
+def inherited_side_inputs(parent: StoredRun, request: Request) -> SideInputs:
     """The exposure and indexes in the parent's manifest, unless a what-if changes how they are read."""
     if _side_settings(_settings(parent)) == _side_settings(request.settings):
         return SideInputs.model_validate(parent.manifest["side_inputs"])
@@ -44,7 +44,7 @@ def inherited_side_inputs(parent: Run, request: Request) -> SideInputs:
 
 
 @contextmanager
-def same_sources(parent: Run, request: Request) -> Iterator[Callable[[Sequence[InputFile]], None]]:
+def same_sources(parent: StoredRun, request: Request) -> Iterator[Callable[[Sequence[InputFile]], None]]:
     """For reading the claims again: gives a check that the files read are the parent's, or newly named."""
     before, now = _settings(parent), request.settings
     if governing_settings(before) == governing_settings(now):
@@ -74,14 +74,14 @@ def _needing(why: str) -> Iterator[None]:
         raise InputError(f"{why}\n{error}") from None
 
 
-def _require_unchanged(parent: Run, files: Sequence[InputFile]) -> None:
+def _require_unchanged(parent: StoredRun, files: Sequence[InputFile]) -> None:
     known = {file["path"]: file["sha256"] for file in parent.manifest["inputs"]}
     for file in files:
         if known.get(file.path, file.sha256) != file.sha256:
             raise InputError(f"{file.path} has changed since the run was made. {_ANEW}")
 
 
-def _settings(run: Run) -> Settings:
+def _settings(run: StoredRun) -> Settings:
     return load_settings(run.manifest["settings"])
 
 

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 
 import pipelines
 from pipelines.cli import main
-from pipelines.engine import feeding
+from pipelines.engine import executor
 from pipelines.engine import review as order
 from pipelines.errors import InputError
 from pipelines.steps.order import STEPS
@@ -21,7 +21,7 @@ BY_LINE = ["review.segment_by=line"]
 @pytest.fixture
 def only_steps(monkeypatch):
     def use(*chosen):
-        for module in (feeding, order):
+        for module in (executor, order):
             monkeypatch.setattr(module, "STEPS", chosen)
 
     return use
@@ -88,7 +88,7 @@ def test_a_claim_changed_without_changing_the_files_size_or_time_is_seen(tmp_pat
 
 def test_other_code_finds_nothing_in_the_cache(review, monkeypatch):
     pipelines.review(review)
-    monkeypatch.setattr(feeding, "code_digest", lambda: "another version")
+    monkeypatch.setattr(executor, "code_digest", lambda: "another version")
     run = pipelines.review(review)
     assert not any(steps(run)[step.name]["cached_calls"] for step in STEPS)
 
@@ -103,15 +103,15 @@ def test_a_segment_has_the_tables_of_a_review_of_it_alone(tmp_path):
 
 def test_threads_give_the_same_tables(review, monkeypatch):
     serial = pipelines.review(review)
-    for module in ("engine.feeding", "store.claims"):
+    for module in ("engine.executor", "store.claims"):
         monkeypatch.setattr(f"pipelines.{module}.THREADED_FROM", 0)
-    monkeypatch.setattr(feeding, "cores", lambda: 3)
+    monkeypatch.setattr(executor, "cores", lambda: 3)
     assert_same_tables(serial, pipelines.review(review, cache=False))
 
 
 def test_a_step_by_year_sees_one_year_and_its_rows(review, only_steps):
     tell = lambda book, years: (book.years, years["year"].to_list())  # noqa: E731
-    only_steps(STEPS[0], telling("seen", tell, tables=("years",), by_year=True))
+    only_steps(STEPS[0], telling("seen", tell, tables=("years",), scope="year"))
     assert [text for _, text in told(pipelines.review(review), "seen")] == [
         f"(({year},), [{year}])" for year in range(2018, 2022)
     ]

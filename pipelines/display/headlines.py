@@ -2,17 +2,17 @@
 
 import polars as pl
 
-from pipelines.run import Run
+from pipelines.store.stored_run import StoredRun
 from pipelines.tables.leading_pair import leading_pair
 
 
-def leading_pairs(run: Run) -> dict[str, tuple[int, int]]:
+def leading_pairs(run: StoredRun) -> dict[str, tuple[int, int]]:
     """The pair of years that each segment leads with, if it has one."""
     segments = run["size_trends"].partition_by("segment", as_dict=True)
     return {segment: pair for (segment,), rows in segments.items() if (pair := leading_pair(rows))}
 
 
-def matched_trends(run: Run) -> pl.DataFrame:
+def matched_trends(run: StoredRun) -> pl.DataFrame:
     """For each segment's leading pair of years, a row for each size: the trend on each basis, and fitted.
 
     `truncated`, with `lower` and `upper`, is empirical. `fitted` is the selected family's on that basis.
@@ -39,6 +39,6 @@ def matched_trends(run: Run) -> pl.DataFrame:
     )
 
 
-def lange_factors(run: Run) -> pl.DataFrame:
+def lange_factors(run: StoredRun) -> pl.DataFrame:
     """Lange's factors for all years, at the layers' tops. Each segment's first is its basic limit."""
     return run["lange_ratios"].filter(pl.col("year").is_null() & ~pl.col("interpolated"))
