@@ -1,6 +1,7 @@
 """Trend by size of loss and increased limits: the mathematics, with no files, Prefect or printing."""
 
 from trendcore.book import Book, FrameBook
+from trendcore.claims import Claims, ExcludedRowsWarning
 from trendcore.diagnosis import diagnose
 from trendcore.distributions import (
     Burr,
@@ -39,7 +40,9 @@ from trendcore.size_trend import (
 __all__ = [
     "Book",
     "Burr",
+    "Claims",
     "Distribution",
+    "ExcludedRowsWarning",
     "Fit",
     "FrameBook",
     "HybridTrend",

@@ -1,6 +1,7 @@
 """Checks of arguments, kept apart from the formulas."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +36,12 @@ def require(
             raise OutOfRange(f"{name} must be {kind} {span}".rstrip() + f", not {extreme:g}.")
 
 
+def require_one_of(name: str, value: object, choices: Collection[str]) -> None:
+    """Raise `OutOfRange` unless `value` is one of the choices."""
+    if value not in choices:
+        raise OutOfRange(f'{name} must be one of {", ".join(choices)}, not "{value}".')
+
+
 def _extremes(values: np.ndarray) -> tuple[float, ...]:
-    """These vouch for all the values, since a NaN among them makes both NaN."""
+    """The least and the greatest value. Checking these is enough, since any NaN makes both NaN."""
     return (float(values.min()), float(values.max())) if values.size else ()

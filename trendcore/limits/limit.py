@@ -1,4 +1,4 @@
-"""A limit of liability, single or split, and a ladder of them."""
+"""A limit of liability, single or split, and a schedule of them."""
 
 from __future__ import annotations
 
@@ -15,10 +15,76 @@ import numpy as np
 from trendcore.arrays import Floats, Ints
 from trendcore.ranges import OutOfRange, require
 
-_AMOUNT = re.compile(r"[$€£]?\s*([1-9]\d{0,2}(?:[,_]\d{3})+(?:\.\d+)?|\d*\.?\d+)\s*(k|mm?|)", re.IGNORECASE)
-_MULTIPLES = {"": 1, "k": 1_000, "m": 1_000_000, "mm": 1_000_000}
+_UNLIMITED = re.compile(r"unlimited|unlim\.?|unltd\.?|no limit|\+?inf|infinity|infinite|∞")
+_CURRENCY = r"(?:(?:us|ca?|au?|nz)?\$|[€£¥]|usd|eur|gbp|cad|aud|chf)?"
+_MULTIPLES = {
+    **dict.fromkeys(["k", "thousand"], 10**3),
+    **dict.fromkeys(["m", "mm", "mn", "mil", "mio", "million"], 10**6),
+    **dict.fromkeys(["b", "bn", "billion"], 10**9),
+}
+_AMOUNT = re.compile(
+    rf"{_CURRENCY} ?(?P<digits>[1-9]\d{{0,2}}(?:[,_ '’]\d{{3}})+(?:\.\d+)?|\d*\.?\d+(?:e\+?\d{{1,3}})?) ?"
+    rf"(?P<unit>{'|'.join(_MULTIPLES)})? ?{_CURRENCY}"
+)
 #: The trade writes 25,000/50,000 as 25/50.
 _IN_THOUSANDS_BELOW = 10_000
+#: No policy has a limit below this beside one of 10,000 or more, so "100/300000" is a slip.
+_LEAST_LITERAL = 1_000
+#: The limit for an occurrence is rarely ten times that for a claimant. Since units differ by a factor of 1,000,
+#: at most one unit puts a part that has none within this ratio of the other part.
+_WIDEST_SPLIT = 100
+
+
+def parse_limit(text: str, decimal: str = ".") -> tuple[float, float | None]:
+    """Read a limit as the trade writes it: the amount for a claimant and, if it is split, for an occurrence.
+
+    No limit is infinite. A split limit whose parts are both under 10,000 is in thousands. If only one part has
+    a unit, the other takes the unit that makes the two alike in size. Anything else raises `OutOfRange`.
+    `decimal` is the decimal mark, `"."` or `","`.
+
+    >>> [parse_limit(text) for text in ("$1M CSL", "Unlimited", "100/300")]
+    [(1000000.0, None), (inf, None), (100000.0, 300000.0)]
+    >>> parse_limit("1/2M"), parse_limit("500/1M")
+    ((1000000.0, 2000000.0), (500000.0, 1000000.0))
+    """
+    tidy = re.sub(r"^csl ?| ?csl$", "", " ".join(text.lower().split()))
+    if decimal == ",":
+        tidy = tidy.translate(str.maketrans(",.", ".,"))
+    parts = [_amount(part.strip()) for part in tidy.split("/")]
+    read = [part for part in parts if part]
+    if len(read) == len(parts) == 1:
+        return float(read[0][0]), None
+    if len(read) == len(parts) == 2 and (split := _split_amounts(*read[0], *read[1])):
+        return float(split[0]), float(split[1])
+    raise OutOfRange(f'"{text}" is not a limit; write it as 500000, "1M" or "25000/50000".')
+
+
+def _amount(text: str) -> tuple[Decimal, bool] | None:
+    """One part's amount, and whether its unit was written."""
+    if _UNLIMITED.fullmatch(text):
+        return Decimal(inf), False
+    if not (found := _AMOUNT.fullmatch(text)):
+        return None
+    number = Decimal(re.sub("[,_ '’]", "", found["digits"]))
+    return number * _MULTIPLES.get(found["unit"], 1), bool(found["unit"])
+
+
+def _split_amounts(
+    first: Decimal, first_has_unit: bool, second: Decimal, second_has_unit: bool
+) -> tuple[Decimal, Decimal] | None:
+    """The two parts of a split limit in money; None if no reading of them is sound."""
+    first_short = not first_has_unit and first < _IN_THOUSANDS_BELOW
+    second_short = not second_has_unit and second < _IN_THOUSANDS_BELOW
+    if first_short and (second_short or second.is_infinite()):
+        readings = [(first * 1_000, second * 1_000)]
+    elif (first_short and second_has_unit) or (second_short and first_has_unit):
+        scaled = [
+            (first * unit, second) if first_short else (first, second * unit) for unit in (10**3, 10**6)
+        ]
+        readings = [(low, high) for low, high in [*scaled, (first, second)] if high <= _WIDEST_SPLIT * low]
+    else:
+        readings = [(first, second)] if first >= _LEAST_LITERAL or first_has_unit else []
+    return next(((low, high) for low, high in readings if 0 < low <= high), None)
 
 
 @dataclass(frozen=True, order=True)
@@ -43,12 +109,10 @@ class Limit:
             return limit
         if not isinstance(limit, str):
             return cls(float(limit))
-        parts = [_AMOUNT.fullmatch(part.strip()) for part in limit.split("/")]
-        read = [(Decimal(re.sub("[,_]", "", part[1])), part[2].lower()) for part in parts if part]
-        if len(read) != len(parts) or len(parts) > 2:
+        per_claimant, per_occurrence = parse_limit(limit)
+        if not isfinite(per_claimant):
             raise OutOfRange(f'"{limit}" is not a finite limit; write it as 500000, "1M" or "25000/50000".')
-        small = len(read) == 2 and all(number < _IN_THOUSANDS_BELOW for number, _ in read)
-        return cls(*(float(number * _MULTIPLES[unit or ("k" if small else "")]) for number, unit in read))
+        return cls(per_claimant, per_occurrence or inf)
 
     @property
     def split(self) -> bool:
@@ -60,10 +124,10 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Ladder:
+class LimitSchedule:
     """The basic limit and the tops of the layers above it. Layer 0 is the basic layer.
 
-    >>> Ladder.of(["10/20", "15/30", "25/50"]).reach(np.array([20e3, 5e3]), np.array([40e3, 10e3]))
+    >>> LimitSchedule.of(["10/20", "15/30", "25/50"]).reach(np.array([20e3, 5e3]), np.array([40e3, 10e3]))
     array([ 1, -1])
     """
 
@@ -71,15 +135,15 @@ class Ladder:
 
     def __post_init__(self) -> None:
         if not self.tops:
-            raise OutOfRange("A ladder needs at least a basic limit.")
+            raise OutOfRange("A schedule of limits needs at least a basic limit.")
         for below, top in pairwise(self.tops):
             if top <= below or top.per_occurrence < below.per_occurrence:
                 parts = " in one part and no lower in the other" if top.split or below.split else ""
                 raise OutOfRange(f"The limit {top} must be above {below}{parts}.")
 
     @classmethod
-    def of(cls, tops: Ladder | Iterable[Limit | float | str]) -> Ladder:
-        return tops if isinstance(tops, Ladder) else cls(tuple(Limit.of(top) for top in tops))
+    def of(cls, tops: LimitSchedule | Iterable[Limit | float | str]) -> LimitSchedule:
+        return tops if isinstance(tops, LimitSchedule) else cls(tuple(Limit.of(top) for top in tops))
 
     def __len__(self) -> int:
         return len(self.tops)
@@ -128,8 +192,12 @@ class Ladder:
         return np.where(between, below + shares / np.maximum(parts, 1), np.nan)
 
 
+#: The name under which `LimitSchedule` was released.
+Ladder = LimitSchedule
+
+
 def interpolate(at_tops: Floats, position: Floats) -> Floats:
-    """Values at places on a ladder, on a straight line between its tops; NaN if either top's is."""
+    """Values at positions in a schedule of limits, on a straight line between its tops; NaN if either top's is."""
     known = np.fmax(position, 0)
     below, above = np.floor(known).astype(int), np.ceil(known).astype(int)
     values: Floats = at_tops[..., below] + (position - below) * (at_tops[..., above] - at_tops[..., below])
