@@ -30,7 +30,7 @@ def check(
         KEY=VALUE, in place of the review file's. May be repeated.
     """
     from pipelines.ingest import ingest, read_side_inputs
-    from pipelines.ingest.checking import check_lines
+    from pipelines.ingest.checking.lines import check_lines
     from pipelines.settings import load_settings
 
     settings = load_settings(review, overrides)

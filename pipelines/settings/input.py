@@ -202,8 +202,12 @@ class FormSettings(Section):
     """A text file's encoding, such as `"windows-1250"`. Default: found by looking."""
     decimal: Annotated[Literal[".", ","], BeforeValidator(_mark)] | None = None
     """The decimal mark of numbers written as text: `"."` or `","`. Default: found by looking."""
-    date_order: Literal["dmy", "mdy"] | None = None
-    """Whether 6/12/2021 has the day first (`dmy`) or the month (`mdy`). Default: found by looking."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Whether 06/12/11 has the day first (`dmy`), the month (`mdy`) or the year. Default: found by looking."""
+    date_origin: (
+        Annotated[Literal["excel", "excel_1904", "sas", "r"], BeforeValidator(_lower_case)] | None
+    ) = None
+    """What dates written as day numbers count from: 1900, 1904, 1960 (`sas`, and Stata) or 1970 (`r`)."""
 
 
 class InputSettings(FormSettings):

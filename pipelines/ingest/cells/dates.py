@@ -1,6 +1,7 @@
 """Dates and years as people write them, and the evidence for the order of day and month."""
 
 import calendar
+import math
 import re
 from datetime import date, timedelta
 from functools import lru_cache
@@ -11,13 +12,19 @@ import polars as pl
 from pipelines.ingest.cells.numbers import tidied
 from pipelines.ingest.cells.text import Parsed, as_text, by_distinct, evaluated, parsed
 
-Order = Literal["dmy", "mdy"]
+Order = Literal["dmy", "mdy", "ymd"]
 
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 #: The day that a spreadsheet counts its serial numbers from.
 EPOCH = date(1899, 12, 30)
+#: Day 0 of each program that writes dates as day numbers, by its name in `date_origin`.
+ORIGINS = {"excel": EPOCH, "excel_1904": date(1904, 1, 1), "sas": date(1960, 1, 1), "r": date(1970, 1, 1)}
 #: A two-digit year below this is in the 2000s.
 _PIVOT = 50
+#: Fewer than one date in this many may be a slip of the hand, and so proves nothing.
+_STRAY_SHARE = 100
+#: Dates kept only to the month fall on its first, middle or last day, so their range says nothing.
+_MONTHLY_DAYS = {1, 15, 28, 29, 30, 31}
 _NO_DATE = r"^\s*(?:0000-00-00|9999-12-31|12/31/9999|31[/.]12[/.]9999|00/00/0000)"
 _TIME = (
     r"(?:[t:]|,? +)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?"
@@ -35,6 +42,9 @@ _YEAR_LAST = re.compile(rf"(\d\d?){_GAP}(\d\d?){_GAP}(\d{{4}}|\d\d)", re.ASCII)
 _DAY_THEN_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-z]+)[-/., ]*(\d{4}|\d\d)", re.ASCII)
 _NAME_THEN_DAY = re.compile(r"([a-z]+)[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4}|\d\d)", re.ASCII)
 _SERIAL = re.compile(r"[1-7]\d{4}", re.ASCII)
+#: Counted from 1960 or 1970, a day number may be short or negative.
+_DAY_NUMBER = re.compile(r"-?\d{1,5}", re.ASCII)
+_THREE_PAIRS = re.compile(rf"(\d\d){_GAP}(\d\d){_GAP}(\d\d)", re.ASCII)
 _YEAR = re.compile(
     r"(?:(?:[acfpru]y|uwy?|yr|year|accident year|policy year)[-_ .]*)?([12])[,. ']?(\d{3})(?:[.,]0+)?"
     r"(?: ?[-/] ?(\d\d|\d{4}))?",
@@ -61,6 +71,8 @@ def _date(text: str, order: Order, epoch: date = EPOCH) -> date | None:
     if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
         return _dated(*match.groups())
     if match := _YEAR_LAST.fullmatch(text):
+        if order == "ymd":
+            return _dated(*match.groups()) if len(match[1]) == 2 else None
         return (
             _dated(match[3], match[2], match[1]) if order == "dmy" else _dated(match[3], match[1], match[2])
         )
@@ -68,10 +80,12 @@ def _date(text: str, order: Order, epoch: date = EPOCH) -> date | None:
         return _dated(match[3], match[2], match[1])
     if match := _NAME_THEN_DAY.fullmatch(text):
         return _dated(match[3], match[1], match[2])
-    return epoch + timedelta(int(text)) if _SERIAL.fullmatch(text) else None
+    number = _DAY_NUMBER if epoch >= ORIGINS["sas"] else _SERIAL
+    day = epoch + timedelta(int(text)) if number.fullmatch(text) and int(text) else None
+    return day if day and FIRST_YEAR <= day.year <= LAST_YEAR else None
 
 
-def read_dates(cells: pl.Series, order: Order, epoch: date = EPOCH) -> Parsed:
+def read_dates(cells: pl.Series, order: Order, epoch: date | None = None) -> Parsed:
     """Dates, given the column's order of day and month. The time of day is dropped.
 
     >>> read_dates(pl.Series(["15/11/2021", "Nov 15, 2021", "44515"]), "dmy").values.unique().to_list()
@@ -79,7 +93,7 @@ def read_dates(cells: pl.Series, order: Order, epoch: date = EPOCH) -> Parsed:
     """
 
     def days(texts: pl.Series) -> pl.Series:
-        return pl.Series([_date(text, order, epoch) for text in texts], dtype=pl.Date)
+        return pl.Series([_date(text, order, epoch or EPOCH) for text in texts], dtype=pl.Date)
 
     if cells.dtype == pl.Date:
         span = date(FIRST_YEAR, 1, 1), date(LAST_YEAR, 12, 31)
@@ -110,18 +124,53 @@ def order_shown(cells: pl.Series) -> pl.Series:
     return by_distinct(cells, lambda distinct: by_distinct(_day_text(distinct), each))
 
 
-def _year(text: str, day: str) -> int | None:
+def day_numbers(cells: pl.Series) -> pl.Series:
+    """The numbers in the cells that would be read as a spreadsheet's serial numbers."""
+    text = _day_text(cells).drop_nulls()
+    return text.filter(text.str.contains(f"^{_SERIAL.pattern}$")).cast(pl.Int32, strict=False).drop_nulls()
+
+
+def odds_of_year_first(cells: pl.Series) -> float | None:
+    """The log of the odds that dates such as 18-03-10 begin with the year; None if they can't.
+
+    Days of the month spread from 1 to 31, and a file's years over a narrower range. So the field with the
+    narrower range is likelier to be the year, and more so with each different date. The odds are infinite if
+    no other order can read the cells.
+
+    >>> odds_of_year_first(pl.Series(["18-03-10", "19-08-30", "20-07-02"])) > 0
+    True
+    >>> odds_of_year_first(pl.Series(["15/11/2021"])) is None
+    True
+    """
+    texts = [text for text in _day_text(cells).drop_nulls().unique() if _YEAR_LAST.fullmatch(text)]
+    days = [day for text in texts if _THREE_PAIRS.fullmatch(text) and (day := _date(text, "ymd"))]
+    rival = max(sum(_date(text, order) is not None for text in texts) for order in ("dmy", "mdy"))
+    if not days or len(days) < rival:
+        return None
+    if (len(days) - rival) * _STRAY_SHARE > len(days):
+        return math.inf
+    as_days = {day.year % 100 for day in days}
+    if as_days <= _MONTHLY_DAYS and not {day.day for day in days} <= _MONTHLY_DAYS:
+        return None
+    if {day.day for day in days} <= _MONTHLY_DAYS and not as_days <= _MONTHLY_DAYS:
+        return math.log(2)  # Likelier, but the ranges can't prove it.
+    days_of_month = [day.day for day in days]
+    spans = (max(field) - min(field) + 1 for field in (days_of_month, as_days))
+    return len(days) * math.log(next(spans) / next(spans))
+
+
+def _year(text: str, day: str, order: Order) -> int | None:
     if match := _YEAR.fullmatch(text):
         year = int(match[1] + match[2])
         # A policy year such as 2019/20 is named for its start.
         spans_a_year = match[3] is None or str(year + 1).endswith(match[3])
         return year if spans_a_year and FIRST_YEAR <= year <= LAST_YEAR else None
     # A bare number is a mistyped year sooner than a date's serial number.
-    found = None if _SERIAL.fullmatch(day) else _date(day, "dmy") or _date(day, "mdy")
+    found = None if _SERIAL.fullmatch(day) else _date(day, order) or _date(day, "mdy")
     return found.year if found else None
 
 
-def read_years(cells: pl.Series) -> Parsed:
+def read_years(cells: pl.Series, order: Order = "dmy") -> Parsed:
     """Years, from numbers, labels or dates.
 
     >>> read_years(pl.Series(["2019.0", "AY2019", "2019/20", "2019-07-01"])).values.to_list()
@@ -130,7 +179,7 @@ def read_years(cells: pl.Series) -> Parsed:
 
     def years(distinct: pl.Series) -> pl.Series:
         pairs = zip(evaluated(as_text(distinct), tidied), _day_text(distinct), strict=True)
-        return pl.Series([(text and _year(text, day)) or None for text, day in pairs], dtype=pl.Int32)
+        return pl.Series([(text and _year(text, day, order)) or None for text, day in pairs], dtype=pl.Int32)
 
     if cells.dtype.is_integer():
         values = cells.cast(pl.Int32, strict=False)

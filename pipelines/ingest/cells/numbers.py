@@ -4,12 +4,11 @@ from typing import Literal
 
 import polars as pl
 
+from pipelines.ingest.cells.currencies import CURRENCY
 from pipelines.ingest.cells.text import Parsed, evaluated, parsed, trimmed
 
 Mark = Literal[".", ","]
 
-_CURRENCY_CODES = "usd|eur|gbp|chf|cad|aud|nzd|nok|sek|dkk|jpy|inr|zar|brl|mxn|pln"
-_CURRENCY = rf"(?:(?:us|ca|au|nz|hk|[acrs])?\p{{Sc}}|{_CURRENCY_CODES}|kr\.?)"
 _SCALES = {"(?:k|thousand)": "e3", "(?:m|mm|mn|mil|million)": "e6", "(?:b|bn|billion)": "e9"}
 _SCIENTIFIC = r"^[+-]?[0-9]+(?:[.,][0-9]+)?e[+-]?[0-9]+$"
 
@@ -21,7 +20,7 @@ def _pattern(mark: Mark) -> str:
     digits = (
         rf"(?:(?:[0-9]+|{grouped}{lakhs})(?:{decimal}[0-9]*)?|{decimal}[0-9]+)(?: ?(?:{'|'.join(_SCALES)}))?"
     )
-    before, after = f"(?:{_CURRENCY} *)?", f"(?: *{_CURRENCY})?"
+    before, after = f"(?:{CURRENCY} *)?", f"(?: *{CURRENCY})?"
     forms = (
         rf"[+-]? *{before}{digits}{after}",
         rf"{before}[+-] *{digits}{after}",
@@ -43,7 +42,7 @@ def tidied(text: pl.Expr) -> pl.Expr:
 
 def _spelled(cells: pl.Series, mark: Mark) -> pl.Series:
     text = pl.col("text")
-    digits = text.str.replace_all(rf"{_CURRENCY}|[-+() '{',' if mark == '.' else '.'}]", "")
+    digits = text.str.replace_all(rf"{CURRENCY}|[-+() '{',' if mark == '.' else '.'}]", "")
     frame = cells.to_frame("cell").select(text=tidied(pl.col("cell")))
     frame = frame.with_columns(digits=digits.str.replace(",", ".", literal=True))
     if frame["digits"].str.contains("[a-z]").any():
@@ -56,7 +55,7 @@ def _spelled(cells: pl.Series, mark: Mark) -> pl.Series:
         .when(text.str.contains(_SCIENTIFIC))
         .then(text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False))
         # The accounting format shows zero as a dash after the currency.
-        .when(text.str.contains(rf"^(?:{_CURRENCY} *-|- *{_CURRENCY})$"))
+        .when(text.str.contains(rf"^(?:{CURRENCY} *-|- *{CURRENCY})$"))
         .then(0.0)
     ).to_series()
 

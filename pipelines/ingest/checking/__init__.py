@@ -1,5 +1,1 @@
-"""What to reconcile before a review, as `trendcore check` prints it."""
-
-from pipelines.ingest.checking.lines import check_lines
-
-__all__ = ["check_lines"]
+"""What to reconcile before a review, and the signs that a file doesn't mean what its review file says."""

@@ -13,7 +13,6 @@ from typing import Any
 import polars as pl
 
 from pipelines.errors import InputError
-from pipelines.ingest.cells.dates import EPOCH
 from pipelines.ingest.cells.numbers import Mark
 from pipelines.ingest.cells.text import plain
 from pipelines.settings.input import FormSettings
@@ -105,7 +104,10 @@ class Source:
     notices: list[Notice] = field(default_factory=list)
     #: The decimal mark, where the format's reader has seen it proved.
     mark: Mark | None = None
-    epoch: date = EPOCH
+    #: The day that day numbers count from, where the format says so.
+    epoch: date | None = None
+    #: By column, the rows whose numbers a workbook shows as percentages.
+    percentages: dict[int, list[int]] = field(default_factory=dict)
 
     def find(self, name: str) -> int | None:
         """The position of the column with that name."""
