@@ -61,7 +61,7 @@ def assert_unharmed(review, earlier, contents):
 def assert_next_run_works(review):
     expected = pipelines.review(review, out=review.parent / "fresh")
     assert_same_tables(pipelines.review(review), expected, but=["changes"])
-    assert not list((review.parent / "out").rglob(".staging"))
+    assert not list((review.parent / "out").rglob(".running"))
     assert not list((review.parent / "out").glob("book/claims/.*"))
 
 
