@@ -1,106 +1,108 @@
 """Worker processes, for work that holds the GIL: many small segments, or a backfill's years.
 
-`multiprocessing` would import the caller's script again in each worker, which loops in an unguarded script,
-or fork, which polars' threads don't survive. These are plain interpreters that take calls on a pipe and end
-when it closes, as it does however their parent ends.
+They are loky's. `multiprocessing` would either import the caller's script again in each worker, which loops in
+an unguarded script, or fork, which polars' threads don't survive.
 """
 
 import os
-import pickle
-import subprocess
+import re
+import signal
 import sys
-import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from queue import SimpleQueue
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pipelines.engine.cores import share_of_cores
-from pipelines.errors import InputError
-from trendcore.ranges import OutOfRange
 
 Result = TypeVar("Result")
 
-
-def python_running(module: str, environment: Mapping[str, str]) -> dict[str, Any]:
-    """`Popen`'s arguments for an interpreter that runs a module, and imports from where this one does."""
-    path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
-    return {"args": [sys.executable, "-P", "-m", module], "env": {**environment, "PYTHONPATH": path}}
+#: How soon a worker notices that its parent was killed.
+_WATCH_SECONDS = 0.2
+_ENVIRONMENT = {
+    # No module in the working folder may stand in for one that a worker imports as it starts.
+    "PYTHONSAFEPATH": "1",
+    # A worker that has read a large year isn't leaking, and loky mustn't restart it with a warning.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",
+}
 
 
 class Workers:
-    """Processes that share the cores equally."""
+    """Processes that share the cores equally. They start with the first call, and end with their parent."""
 
     def __init__(self, count: int) -> None:
-        command = python_running(__name__, os.environ | share_of_cores(count))
-        # In sessions of their own, so that Ctrl-C reaches only the parent.
-        self._processes = [
-            subprocess.Popen(**command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
-            for _ in range(count)
-        ]
-        self._threads = ThreadPoolExecutor(count)
-        self._idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
-        for process in self._processes:
-            self._idle.put(process)
+        from loky import ProcessPoolExecutor  # Most runs need no workers, and needn't wait for this.
+
+        self._executor = ProcessPoolExecutor(
+            count,
+            initializer=_prepare_worker,
+            initargs=(os.getpid(),),
+            env=_ENVIRONMENT | share_of_cores(count),
+        )
 
     def map(self, function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
-        """Call an importable function with each tuple, on whichever process is free."""
-        return self._threads.map(lambda each: self._call(function, each), arguments)
+        """Call an importable function with each tuple, on whichever process is free. Results keep their order."""
+        with _explaining_a_dead_worker(), _ctrl_c_deferred():
+            futures = [self._executor.submit(function, *each) for each in arguments]
+        return map(_result, futures)
 
     def close(self) -> None:
-        for process in self._processes:
-            process.kill()
-        self._threads.shutdown(cancel_futures=True)
-        for process in self._processes:
-            with suppress(BrokenPipeError), process:  # Closes its pipes, and waits for it.
-                pass
+        """End the processes now, even in the middle of a call."""
+        self._executor.shutdown(kill_workers=True)
 
-    def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        process = self._idle.get()
-        assert process.stdin is not None
-        assert process.stdout is not None
+
+def _result(future: Future[Result]) -> Result:
+    with _explaining_a_dead_worker():
         try:
-            pickle.dump((function, arguments), process.stdin)
-            process.stdin.flush()
-            result, error = pickle.load(process.stdout)
-        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
-            raise ChildProcessError(
-                f"A worker process ended with status {process.wait()}; the machine may be short of memory."
-            ) from None
+            return future.result()
+        except (Exception, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # A panic in polars is no `Exception`, so no caller would catch it.
+            raise RuntimeError(f"A worker process failed: {error!r}") from error
+
+
+@contextmanager
+def _explaining_a_dead_worker() -> Iterator[None]:
+    from loky.process_executor import TerminatedWorkerError
+
+    try:
+        yield
+    except TerminatedWorkerError as error:
+        statuses = re.search(r"\{(.+)\}", str(error))  # As "{SIGKILL(-9)}"; Windows gives none.
+        how = f"with status {statuses[1]}" if statuses else "suddenly"
+        raise ChildProcessError(
+            f"A worker process ended {how}; the machine may be short of memory."
+        ) from None
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """Workers started in the block inherit a blocked SIGINT, so that Ctrl-C spares them even as they load."""
+    if sys.platform == "win32":
+        yield
+    else:
+        from multiprocessing import resource_tracker
+
+        resource_tracker.ensure_running()  # Left to loky, its start would unblock the signal.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
         finally:
-            self._idle.put(process)
-        if error is not None:
-            raise error
-        return result
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _answer_calls() -> None:
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # So that a stray print can't corrupt an answer.
+def _prepare_worker(parent_id: int) -> None:
+    from pipelines.engine.processes import find_process, is_alive
 
-    def answer(function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        try:
-            content = pickle.dumps((function(*arguments), None))
-        except BaseException as error:  # A panic in polars is no `Exception`.
-            content = pickle.dumps((None, _portable(error)))
-        answers.write(content)
-        answers.flush()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.stdout = sys.stderr  # So that a stray print can't spoil the output of --json.
+    parent = find_process(parent_id)
 
-    # This thread only listens, so that the worker ends with its parent even in the middle of a call.
-    work = ThreadPoolExecutor(1)
-    with suppress(EOFError):
-        while True:
-            work.submit(answer, *pickle.load(sys.stdin.buffer))
-    os._exit(0)
+    def exit_with_parent() -> None:
+        while is_alive(parent):
+            time.sleep(_WATCH_SECONDS)
+        os._exit(0)
 
-
-def _portable(error: BaseException) -> BaseException:
-    """The error itself if the user is to read it, and otherwise one that carries its traceback."""
-    if isinstance(error, InputError | OutOfRange | OSError):
-        return error
-    return RuntimeError(f"In a worker process:\n{''.join(traceback.format_exception(error))}")
-
-
-if __name__ == "__main__":
-    _answer_calls()
+    threading.Thread(target=exit_with_parent, daemon=True).start()

@@ -39,10 +39,24 @@ def test_a_workers_faults_reach_the_caller(tmp_path):
         assert list(workers.map(print, [("a stray line",)])) == [None]
         with pytest.raises(InputError, match="no such folder"):
             list(workers.map(pipelines.open_run, [(tmp_path / "absent",)]))
-        with pytest.raises(RuntimeError, match=r"(?s)Traceback.*ValueError"):
+        with pytest.raises(ValueError, match=r"math domain error|nonnegative") as raised:
             list(workers.map(math.sqrt, [(-1,)]))
-        with pytest.raises(ChildProcessError, match="status 9"):
+        assert "Traceback" in str(raised.value.__cause__)
+        with pytest.raises(ChildProcessError, match=r"ended with status .*9.*short of memory"):
             list(workers.map(os._exit, [(9,)]))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+def test_ctrl_c_reaches_only_the_parent_even_while_workers_start():
+    code = (
+        "import os, signal, time; from pipelines.engine.workers import Workers\n"
+        "signal.signal(signal.SIGINT, lambda *_: None)\n"
+        "workers = Workers(2); results = workers.map(time.sleep, [(0.3,)] * 2)\n"
+        "for _ in range(50): os.killpg(0, signal.SIGINT); time.sleep(0.02)\n"
+        "print(list(results)); workers.close()"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, start_new_session=True)
+    assert (done.stdout, done.stderr) == (b"[None, None]\n", b"")
 
 
 def test_a_busy_worker_ends_when_its_parent_is_killed():
@@ -56,5 +70,5 @@ def test_a_busy_worker_ends_when_its_parent_is_killed():
         time.sleep(0.2)
         workers = psutil.Process(parent.pid).children()
         parent.kill()
-    assert len(workers) == 1
+    assert workers
     until(lambda: ended(workers), timeout=30)
