@@ -104,7 +104,7 @@ def server():
             stderr=subprocess.DEVNULL,
         )
         try:
-            while not (home / "serving" / str(port)).exists() and serving.poll() is None:
+            while not any(home.glob(f"private/serving-{port}-*.json")) and serving.poll() is None:
                 time.sleep(0.5)
             time.sleep(10)  # It is still registering the deployment.
             # In turn, so that a drift in the machine's speed falls on both.

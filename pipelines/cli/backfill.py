@@ -61,9 +61,9 @@ def backfill(
             report(result)
             result.raise_for_failures()
         else:
-            from pipelines.flows.connection import connected
+            from pipelines.flows.connection import connect
 
-            with connected():
+            with connect() as connection, connection.recording():
                 from pipelines.flows.backfill import backfill_as_flow
 
                 backfill_as_flow(requests, report)

@@ -76,23 +76,30 @@ def described(made: Run) -> dict[str, Any]:
     return made.manifest | {"run_dir": str(made.folder)}
 
 
-def _make(request: Request, options: RunOptions) -> None:
+def _run_directly(request: Request) -> Path:
     with loading():
-        from pipelines.display.summary import summary
         from pipelines.engine.review import run_review
         from pipelines.engine.runner import Runner
-        from pipelines.run import open_run
 
-    if options.direct:
-        folder = run_review(request, Runner()).run
-    else:
-        from pipelines.flows.connection import connected
+    return run_review(request, Runner()).run
 
-        with connected():
-            with loading():
-                from pipelines.flows.review import run_as_flow
 
-            folder = run_as_flow(request).run
+def _run_as_flow(request: Request) -> Path:
+    from pipelines.flows.connection import connect
+
+    with connect() as connection:
+        with loading():
+            from pipelines.flows.review import run_on
+
+        return run_on(connection, request).run
+
+
+def _make(request: Request, options: RunOptions) -> None:
+    folder = (_run_directly if options.direct else _run_as_flow)(request)
+
+    from pipelines.display.summary import summary
+    from pipelines.run import open_run
+
     if options.json:
         print(json.dumps(described(open_run(folder)), indent=2))
     else:

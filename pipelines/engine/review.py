@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -30,16 +30,36 @@ class Outcome:
 
 def run_review(request: Request, runner: Runner, frame: Any = None) -> Outcome:
     """Make a run, from the review's files or from `frame`. It appears whole or not at all."""
+    return finish(review_in_parts(request, runner, frame))
+
+
+def review_in_parts(request: Request, runner: Runner, frame: Any = None) -> Generator[str, None, Outcome]:
+    """Make a run as `run_review` does, but pause before each part, yielding the part's name."""
     with request.folder.staging() as folder, closing(runner):
+        yield "ingest"
         records = [_timed("ingest", partial(runner.call, "ingest", read_inputs, folder, request, frame))]
         if request.skip_unchanged and (earlier := unchanged_run(Workspace.at(folder))):
             _log.info("Nothing has changed since run %s.", earlier.name)
             return Outcome(earlier, new=False)
-        records += [_timed(step.name, partial(runner.step, folder, step.name)) for step in STEPS]
+        for step in STEPS:
+            yield step.name
+            records.append(_timed(step.name, partial(runner.step, folder, step.name)))
+        yield "write"
         started = time.perf_counter()
         run = runner.call("write", write_run, folder, records)
         _log.info("%s", StepRecord.of("write", started, CallCount(1, 0)))
         return Outcome(run, new=True)
+
+
+def finish(parts: Generator[str, None, Outcome]) -> Outcome:
+    """Do the parts of a run that are still to do."""
+    with closing(parts):
+        try:
+            while True:
+                next(parts)
+        except StopIteration as end:
+            outcome: Outcome = end.value
+            return outcome
 
 
 def _timed(name: str, work: Callable[[], CallCount]) -> StepRecord:

@@ -14,8 +14,8 @@ from pipelines.engine.executor import CallCount, run_step
 from pipelines.engine.runner import batches
 from pipelines.engine.workspace import Workspace
 from pipelines.errors import InputError
+from pipelines.flows.home import HOST
 from pipelines.flows.records import await_task_runs, expect
-from pipelines.flows.server import HOST
 from pipelines.flows.tasks import UNCACHED, TaskRunner
 from pipelines.settings.operations import EngineSettings
 from pipelines.store.digests import code_digest

@@ -1,66 +1,167 @@
 """Which Prefect API a command uses: the one configured, a running `trendcore serve`, or one embedded."""
 
-import logging
+import http.client
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pipelines.engine.loading import loading
-from pipelines.flows.server import HOST, NO_TELEMETRY, home, own_server, served_api
+from pipelines.errors import InputError
+from pipelines.flows.home import HOST, Endpoint, advertised_servers, generated_secret, home
+from pipelines.flows.server import NO_TELEMETRY, OwnServer, own_server
 
-_log = logging.getLogger(__name__)
+#: Besides its profiles, Prefect takes settings from these files in the working folder.
+_SETTINGS_FILES = (".env", "prefect.toml", "pyproject.toml")
+_REFUSED = (http.client.UNAUTHORIZED, http.client.FORBIDDEN)
+
+
+@dataclass(frozen=True)
+class UserSettings:
+    """What the user has told Prefect, in the environment, a profile or a settings file."""
+
+    #: `PREFECT_API_URL` and `PREFECT_API_AUTH_STRING`.
+    api: Endpoint | None = None
+    #: `PREFECT_SERVER_API_AUTH_STRING`.
+    server_secret: str | None = field(default=None, repr=False)
+
+    def secret_for_own_server(self) -> str:
+        secret = self.server_secret or generated_secret()
+        if not secret.isascii():
+            raise InputError(
+                "Prefect can't check a secret with characters outside ASCII. "
+                "Change PREFECT_SERVER_API_AUTH_STRING."
+            )
+        return secret
+
+
+class Connection:
+    """The API that will record a command's flows. An embedded server may still be starting."""
+
+    def __init__(self, server: Endpoint | OwnServer) -> None:
+        self._server = server
+
+    @property
+    def is_starting(self) -> bool:
+        return isinstance(self._server, OwnServer) and self._server.is_starting
+
+    @contextmanager
+    def recording(self) -> Iterator[None]:
+        """Wait for the server. Flows called in the block are recorded there."""
+        with loading():
+            from pipelines.flows.records import await_task_runs, drain
+
+        server = self._server
+        with ExitStack() as stack:
+            stack.enter_context(using(server.endpoint() if isinstance(server, OwnServer) else server))
+            stack.callback(drain)
+            if isinstance(server, OwnServer):
+                stack.callback(await_task_runs)
+            else:
+                require_access(server)
+            yield
 
 
 @contextmanager
-def connected() -> Iterator[None]:
-    """Flows called in the block are recorded. Enter it before anything imports Prefect."""
-    with ExitStack() as stack:
-        api = configured_api() or served_api()
-        embedded = api is None
-        if api is None:
-            api, _ = stack.enter_context(own_server())
-        stack.enter_context(using(api))
-
-        from pipelines.flows.records import await_task_runs, drain
-
-        stack.callback(drain)
-        if embedded:
-            stack.callback(await_task_runs)
-        yield
+def connect() -> Iterator[Connection]:
+    """Find a server, or launch the embedded one. Enter this before anything imports Prefect."""
+    settings = user_settings()
+    if endpoint := settings.api or _running_serve():
+        yield Connection(endpoint)
+    else:
+        with own_server(settings.secret_for_own_server()) as server:
+            yield Connection(server)
 
 
-def configured_api() -> str | None:
-    """What `PREFECT_API_URL` or the user's Prefect profile names. The profile is only read."""
+def user_settings() -> UserSettings:
+    """Read the user's Prefect settings, and keep Prefect from writing to their profile or home."""
     users_home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
     os.environ.setdefault("PREFECT_PROFILES_PATH", str(users_home / "profiles.toml"))
     os.environ.update(NO_TELEMETRY, PREFECT_HOME=str(home()))
     # The command reports progress and errors itself. Prefect's own lines still go to the server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    if not _may_have_settings():
+        return UserSettings()
 
     with loading():
         from prefect.settings import get_current_settings
 
-    return get_current_settings().api.url or None
+    settings = get_current_settings()
+    secret, server_secret = (
+        (given.get_secret_value() or None) if given else None
+        for given in (settings.api.auth_string, settings.server.api.auth_string)
+    )
+    url = settings.api.url
+    return UserSettings(Endpoint(url, secret or _secret_of_serve(url)) if url else None, server_secret)
+
+
+def _may_have_settings() -> bool:
+    """False if nothing can name an API or a secret. The server then starts without waiting for an import."""
+    names = [name.upper() for name, value in os.environ.items() if value]
+    if any(name.startswith("PREFECT_") and "API" in name for name in names):
+        return True
+    for file in (os.environ["PREFECT_PROFILES_PATH"], *_SETTINGS_FILES):
+        with suppress(OSError):
+            if b"api" in Path(file).expanduser().read_bytes().lower():
+                return True
+    return False
+
+
+def _secret_of_serve(url: str) -> str | None:
+    """The secret of the user's own `trendcore serve`, if that is what the URL names."""
+    url = url.rstrip("/").replace("//localhost:", f"//{HOST}:")
+    return next((each.secret for each in advertised_servers().values() if each.url == url), None)
+
+
+def _running_serve() -> Endpoint | None:
+    return next((each for port, each in advertised_servers().items() if _is_healthy(port)), None)
+
+
+def _is_healthy(port: int) -> bool:
+    try:
+        with closing(http.client.HTTPConnection(HOST, port, timeout=10)) as connection:
+            connection.request("GET", "/api/health")
+            return connection.getresponse().status == http.client.OK
+    except (OSError, http.client.HTTPException):
+        return False
 
 
 @contextmanager
-def using(api: str) -> Iterator[None]:
-    """Point this process, and those that it starts, at an API that answers."""
-    if api.startswith(f"http://{HOST}:"):
+def using(endpoint: Endpoint) -> Iterator[None]:
+    """Point this process's Prefect client at an API."""
+    if endpoint.url.startswith(f"http://{HOST}:"):
         unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
         os.environ.update(dict.fromkeys(("no_proxy", "NO_PROXY"), ",".join(filter(None, (unproxied, HOST)))))
 
     with loading():
-        from prefect import get_client
-        from prefect.settings import PREFECT_API_URL, temporary_settings
+        from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
-    with temporary_settings({PREFECT_API_URL: api}):
-        with get_client(sync_client=True) as client:
-            error = client.api_healthcheck()
-        if error is not None:
-            raise ConnectionError(
-                f"The Prefect server at {api} doesn't answer ({error}). "
-                "Start it, correct PREFECT_API_URL or your Prefect profile, or add --direct."
-            )
+    with temporary_settings({PREFECT_API_URL: endpoint.url, PREFECT_API_AUTH_STRING: endpoint.secret}):
         yield
+
+
+def require_access(endpoint: Endpoint) -> None:
+    """Within `using`, give a plain error if the API doesn't answer, or refuses the secret."""
+    with loading():
+        from prefect import get_client
+        from prefect.exceptions import PrefectHTTPStatusError
+
+    with get_client(sync_client=True) as client:
+        error = client.api_healthcheck()
+        if error is None:
+            try:
+                client.read_flows(limit=1)  # The health check needs no secret.
+            except PrefectHTTPStatusError as refusal:
+                error = refusal
+    if isinstance(error, PrefectHTTPStatusError) and error.response.status_code in _REFUSED:
+        fault = "refused the auth string" if endpoint.secret else "wants an auth string"
+        raise InputError(
+            f"The Prefect server at {endpoint.url} {fault}. Set PREFECT_API_AUTH_STRING to the server's "
+            "(for Prefect Cloud, PREFECT_API_KEY), or add --direct."
+        )
+    if error is not None:
+        raise ConnectionError(
+            f"The Prefect server at {endpoint.url} doesn't answer ({error}). "
+            "Start it, correct PREFECT_API_URL or your Prefect profile, or add --direct."
+        )

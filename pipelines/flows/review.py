@@ -1,7 +1,9 @@
 """The review as a Prefect flow."""
 
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import closing
 from datetime import date
 
 from prefect import flow
@@ -10,11 +12,14 @@ from prefect.artifacts import create_markdown_artifact
 from pipelines.display.layout import printable
 from pipelines.display.summary import summary
 from pipelines.engine.request import Request
-from pipelines.engine.review import Outcome, run_review
+from pipelines.engine.review import Outcome, finish, review_in_parts, run_review
 from pipelines.flows.cluster import DaskRunner
+from pipelines.flows.connection import Connection
 from pipelines.flows.records import progress_in_prefect
+from pipelines.flows.schedules import WORKING_FOLDER
 from pipelines.flows.tasks import TaskRunner
 from pipelines.run import open_run
+from pipelines.store.digests import checksum
 
 ARTIFACT_WIDTH = 105
 
@@ -38,34 +43,82 @@ def review_file(
         cache: Turn it off to recompute every step.
         skip_unchanged: Make no run if the inputs, settings and code are those of the previous one.
     """
+    if folder := os.environ.get(WORKING_FOLDER):
+        os.chdir(folder)
     request = Request.of(
         review, overrides or (), out, as_of=as_of, cache=cache, skip_unchanged=skip_unchanged
     )
-    return str(_review(request).run)
+    return str(_published(request, lambda: run_review(request, _runner(request))).run)
 
 
 def run_as_flow(request: Request) -> Outcome:
-    """Make the run that a command asks for, as a flow, or as a subflow of a backfill."""
+    """Make a run as a flow, or as a subflow of a backfill."""
+    return _as_flow(request, lambda: run_review(request, _runner(request)))
+
+
+def run_on(connection: Connection, request: Request) -> Outcome:
+    """Make a command's run as a flow. While an embedded server starts, get on with ingest and the steps.
+
+    The run is always written within the flow, so none appears that the server has no record of.
+    """
+    if request.settings.engine.runner == "dask" or request.skip_unchanged:
+        with connection.recording():
+            return run_as_flow(request)
+
+    runner, failure = TaskRunner(), None
+    runner.defer_tasks()
+    with closing(review_in_parts(request, runner)) as parts:
+        try:
+            while connection.is_starting and next(parts) != "write":
+                pass
+        except Exception as error:
+            failure = error
+
+        def resume() -> Outcome:
+            runner.record_deferred_tasks()
+            if failure is not None:
+                raise failure
+            return finish(parts)
+
+        with connection.recording():
+            return _as_flow(request, resume)
+
+
+def publish(name: str, lines: Iterable[str]) -> None:
+    """Put lines in Prefect's UI as a block of code, where users' text can't become markup."""
+    create_markdown_artifact("\n".join(f"    {printable(line)}" for line in lines), key=artifact_key(name))
+
+
+def artifact_key(name: str) -> str:
+    """A key may hold only a-z, digits and hyphens, so a name with other letters gets a digest as well.
+
+    >>> artifact_key("review-Auto BI")
+    'review-auto-bi'
+    """
+    key = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")
+    return key if name.isascii() else f"{key}-{checksum(name.encode())[:8]}"
+
+
+def _runner(request: Request) -> TaskRunner:
+    engine = request.settings.engine
+    return DaskRunner(engine) if engine.runner == "dask" else TaskRunner()
+
+
+def _as_flow(request: Request, make: Callable[[], Outcome]) -> Outcome:
     title = request.settings.review.name + (f" as of {request.as_of}" if request.as_of else "")
 
     # The manifest records the request. As a parameter, it would have Prefect load a web framework.
     @flow(name="review", flow_run_name=title, persist_result=False)
     def review() -> Outcome:
-        return _review(request)
+        return _published(request, make)
 
     return review()
 
 
-def publish(name: str, lines: Iterable[str]) -> None:
-    """Put lines in Prefect's UI as a block of code, where users' text can't become markup."""
-    key = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")
-    create_markdown_artifact("\n".join(f"    {printable(line)}" for line in lines), key=key)
-
-
-def _review(request: Request) -> Outcome:
-    engine = request.settings.engine
+def _published(request: Request, make: Callable[[], Outcome]) -> Outcome:
+    """Within a flow, make the run, with its progress in the flow's log and its summary as an artifact."""
     with progress_in_prefect(run_review.__module__):
-        outcome = run_review(request, DaskRunner(engine) if engine.runner == "dask" else TaskRunner())
+        outcome = make()
     if outcome.new:
         publish(f"review-{request.settings.review.name}", summary(open_run(outcome.run), ARTIFACT_WIDTH))
     return outcome

@@ -1,7 +1,5 @@
 """A Prefect server of trendcore's own: embedded for one command, or with its UI and scheduler for `serve`."""
 
-import http.client
-import json
 import logging
 import os
 import shutil
@@ -10,15 +8,15 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
 from pathlib import Path
 
-from pipelines.engine.loading import loading
 from pipelines.errors import InputError
-from pipelines.flows.companion import companion, take_order
+from pipelines.flows.child_process import child_process
+from pipelines.flows.home import HOST, Endpoint, advertised, api_url, home, make_home
 from pipelines.store.locks import locked
 
-HOST = "127.0.0.1"
 #: Prefect's own limit is 20 s, which a first start on two cores exceeds.
 START_TIMEOUT = 300
 NO_TELEMETRY = {
@@ -26,71 +24,80 @@ NO_TELEMETRY = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
 }
+#: A log of more bytes than this is begun afresh.
 _LARGEST_LOG = 5_000_000
+#: In a database's folder once a server has started on it. It holds that server's version of Prefect.
 _READY = "ready"
 
 _log = logging.getLogger(__name__)
 
 
-def home() -> Path:
-    """Holds the server's database and log, apart from the user's own Prefect home."""
-    return Path(os.environ.get("TRENDCORE_HOME") or "~/.trendcore").expanduser().absolute()
+class OwnServer:
+    """A server that has been launched. The caller can do other work before it asks for `endpoint`."""
 
+    def __init__(self, stack: ExitStack, port: int | None, secret: str | None) -> None:
+        self._stack, self._secret, self._embedded = stack, secret, port is None
+        self._launched = time.perf_counter()
+        make_home()
+        # Two that start at once would both try to make the database's tables.
+        self._starting = stack.enter_context(ExitStack())
+        self._starting.enter_context(locked(home() / "starting.lock"))
+        if port is not None:
+            _require_free(port)
+        self._database = _database()
+        _log.info(
+            "Starting Prefect's %sserver, which takes %s.%s",
+            "embedded " if self._embedded else "",
+            "several seconds" if (self._database / _READY).exists() else "up to a minute the first time",
+            " `--direct`, or a running `trendcore serve`, saves this wait." if self._embedded else "",
+        )
+        log = _log_file()
+        too_large = log.exists() and log.stat().st_size > _LARGEST_LOG
+        self._child = stack.enter_context(
+            child_process(
+                "pipelines.flows.server_process",
+                {"port": port or 0, "embedded": self._embedded},
+                _environment(self._database, secret, self._embedded),
+                output=stack.enter_context(log.open("wb" if too_large else "ab")),
+                cwd=home(),
+            )
+        )
+        self._endpoint: Endpoint | None = None
 
-def api_url(port: int) -> str:
-    return f"http://{HOST}:{port}/api"
+    @property
+    def process(self) -> subprocess.Popen[bytes]:
+        return self._child.process
 
+    @property
+    def is_starting(self) -> bool:
+        return self._child.is_starting
 
-def served_api() -> str | None:
-    """The API of a `trendcore serve` that is running now, which holds a lock named by its port."""
-    for record in sorted(home().glob("serving/*[0-9]")):
-        with locked(record, "exclusive_if_free") as abandoned:
-            if not abandoned and _healthy(int(record.name)):
-                return api_url(int(record.name))
-    return None
+    def endpoint(self) -> Endpoint:
+        """Wait until the server takes requests."""
+        if self._endpoint is None:
+            port = self._child.wait_until_ready(START_TIMEOUT)
+            if port is None:
+                raise ChildProcessError(
+                    f"Prefect's server didn't start; {_log_file()} says why. --direct needs no server."
+                )
+            (self._database / _READY).write_text(version("prefect"), encoding="utf-8")
+            self._starting.close()
+            _log.info("%-16s%6.1f s", "server", time.perf_counter() - self._launched)
+            if not self._embedded:
+                self._stack.enter_context(advertised(port, self._secret))
+            self._endpoint = Endpoint(api_url(port), self._secret)
+        return self._endpoint
 
 
 @contextmanager
-def own_server(port: int | None = None) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
-    """Run a server, and give its API and process. Without a port it is embedded: no UI, and no scheduler."""
-    embedded, started = port is None, time.perf_counter()
+def own_server(secret: str | None, port: int | None = None) -> Iterator[OwnServer]:
+    """Run a server that wants this secret, if any. Without a port it is embedded: no UI, and no scheduler."""
     with ExitStack() as stack:
-        # Two that start at once would both try to make the database's tables.
-        with locked(_home_made() / "starting", "exclusive"):
-            port = _free(port or 0)
-            database = _database()
-            first = not (database / _READY).exists()
-            _log.info(
-                "Starting Prefect's %sserver, which takes %s.%s",
-                "embedded " if embedded else "",
-                "up to a minute the first time" if first else "several seconds",
-                " `--direct`, or a running `trendcore serve`, saves this wait." if embedded else "",
-            )
-            log = home() / "server.log"
-            output = stack.enter_context(
-                log.open("wb" if log.exists() and log.stat().st_size > _LARGEST_LOG else "ab")
-            )
-            order, environment = json.dumps([port, embedded]), _environment(port, database)
-            process = stack.enter_context(
-                companion(__name__, order, environment, stdout=output, stderr=output, cwd=home())
-            )
-            _await_health(process, port, log)
-            (database / _READY).touch()
-        _log.info("%-16s%6.1f s", "server", time.perf_counter() - started)
-        if not embedded:
-            stack.enter_context(locked(home() / "serving" / str(port), "shared"))
-        yield api_url(port), process
+        yield OwnServer(stack, port, secret)
 
 
-def _home_made() -> Path:
-    try:
-        home().mkdir(mode=0o700, parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{home()}: can't keep Prefect's database there ({error.strerror}). "
-            "Set TRENDCORE_HOME to another folder, or add --direct."
-        ) from None
-    return home()
+def _log_file() -> Path:
+    return home() / "server.log"
 
 
 def _database() -> Path:
@@ -102,68 +109,45 @@ def _database() -> Path:
     return Path(tempfile.mkdtemp(prefix="prefect-", dir=home()))
 
 
-def _free(port: int) -> int:
+def _is_migrated(database: Path) -> bool:
+    """Whether the database already has the tables of the installed Prefect."""
+    ready = database / _READY
+    return (
+        ready.exists()
+        and (database / "prefect.db").exists()
+        and ready.read_text(encoding="utf-8") == version("prefect")
+    )
+
+
+def _require_free(port: int) -> None:
     try:
-        with socket.create_server((HOST, port)) as probe:
-            return int(probe.getsockname()[1])
+        socket.create_server((HOST, port)).close()
     except OSError as error:
         reason = os.strerror(error.errno or 0)
         raise InputError(f"Can't listen on port {port} ({reason}). Choose another with --port.") from None
 
 
-def _environment(port: int, database: Path) -> dict[str, str]:
+def _environment(database: Path, secret: str | None, embedded: bool) -> dict[str, str]:
     """None of the user's Prefect settings, which might name their own database."""
-    return {
+    environment = {
         **{name: value for name, value in os.environ.items() if not name.upper().startswith("PREFECT_")},
         **NO_TELEMETRY,
         "PREFECT_HOME": str(database),
-        "PREFECT_API_URL": api_url(port),
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home() / "ui"),
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
-        # Otherwise any web page open in the user's browser could start runs.
-        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": f"http://{HOST}:{port}",
         "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "10",
         # Recorded one by one, a run's tasks would take the server longer than the run itself.
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
         "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
         "PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT": "60",
-        "PREFECT__SERVER_FINAL": "1",
     }
-
-
-def _await_health(process: subprocess.Popen[bytes], port: int, log: Path) -> None:
-    deadline = time.monotonic() + START_TIMEOUT
-    while not _healthy(port):
-        if process.poll() is not None or time.monotonic() > deadline:
-            raise ChildProcessError(
-                f"Prefect's server didn't start; {log} says why. --direct needs no server."
-            )
-        time.sleep(0.1)
-
-
-def _healthy(port: int) -> bool:
-    try:
-        with closing(http.client.HTTPConnection(HOST, port, timeout=10)) as connection:
-            connection.request("GET", "/api/health")
-            return connection.getresponse().status == http.client.OK
-    except (OSError, http.client.HTTPException):
-        return False
-
-
-def _serve() -> None:
-    port, embedded = json.loads(take_order())
+    if secret is not None:
+        environment |= dict.fromkeys(("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"), secret)
     if embedded:
-        os.environ["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
-
-    with loading():
-        import uvicorn
-        from prefect.server.api.server import create_app
-
-        app = create_app(ephemeral=embedded)
-    uvicorn.run(app, host=HOST, port=port, log_level="warning", timeout_graceful_shutdown=3)
-
-
-if __name__ == "__main__":
-    _serve()
+        # No run uses a block, and even the check for new kinds of block imports Dask.
+        environment["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
+        environment["PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION"] = "false"
+        environment["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(not _is_migrated(database))
+    return environment

@@ -83,7 +83,7 @@ def start(*arguments, environment=None, **options):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
     return subprocess.Popen(
-        [sys.executable, "-m", "pipelines.cli", *map(str, arguments)],
+        [sys.executable, "-P", "-m", "pipelines.cli", *map(str, arguments)],
         env=inherited | {"PYTHONPATH": str(ROOT)} | (environment or {}),
         text=True,
         **options,

@@ -1,6 +1,8 @@
-"""The flows on one real server, which `trendcore serve` starts. The last test stops it."""
+"""The flows on one real server, which `trendcore serve` starts. The last two tests stop it."""
 
 import json
+import os
+import shutil
 import signal
 import socket
 from contextlib import suppress
@@ -10,6 +12,8 @@ import httpx
 import polars as pl
 import psutil
 import pytest
+from websockets.exceptions import ConnectionClosed, InvalidStatus
+from websockets.sync.client import connect
 
 import pipelines
 from pipelines.cli import main
@@ -29,6 +33,7 @@ from tests.pipelines.engine.reviews import (
 #: A sixth field is the second.
 SCHEDULE = '[schedule]\ncron = "* * * * * */10"\ntimezone = "America/New_York"\n'
 BY_LINE = "review.segment_by=line"
+SECRET = "actuary:of-the-users-own-choosing"
 
 
 @pytest.fixture(scope="module")
@@ -39,9 +44,14 @@ def served(tmp_path_factory):
         port = probe.getsockname()[1]
     environment = {"HOME": str(folder / "home"), "TRENDCORE_HOME": str(folder / "home/.trendcore")}
     url = f"http://127.0.0.1:{port}"
-    with log.open("w") as output, httpx.Client(base_url=url, timeout=120, trust_env=False) as client:
+    # The user's own package of that name, in the folder where they start the server.
+    (folder / "pipelines").mkdir()
+    (folder / "pipelines/__init__.py").write_text("raise ImportError('not the pipelines of trendcore')")
+    client = httpx.Client(base_url=url, timeout=120, trust_env=False, auth=tuple(SECRET.split(":")))
+    with log.open("w") as output, client:
+        own = environment | {"PREFECT_SERVER_API_AUTH_STRING": SECRET, "PYTHONSAFEPATH": ""}
         process = start(
-            "serve", review, "--port", port, environment=environment, stdout=output, stderr=output
+            "serve", review, "--port", port, environment=own, stdout=output, stderr=output, cwd=folder
         )
 
         def find(kind, **filters):
@@ -58,6 +68,7 @@ def served(tmp_path_factory):
                 find=find,
                 environment=environment,
                 url=url,
+                port=port,
             )
         finally:
             process.terminate()
@@ -95,7 +106,7 @@ def test_a_schedule_fires_and_an_unchanged_review_makes_no_second_run(served):
 def test_a_run_started_by_hand_takes_other_parameters_and_records_what_changed(served):
     (deployment,) = served.find("deployments")
     first = until(lambda: runs_of(served.review))[0]
-    parameters = {"parameters": {"overrides": ["truncation.point=2000"]}}
+    parameters = {"parameters": {"overrides": ["truncation.point=2000"], "out": "out"}}
     served.client.post(
         f"/api/deployments/{deployment['id']}/create_flow_run", json=parameters
     ).raise_for_status()
@@ -112,6 +123,80 @@ def test_the_ui_is_served_and_only_to_this_machine(served):
         with suppress(psutil.NoSuchProcess):
             addresses |= {each.laddr.ip for each in process.net_connections() if each.status == "LISTEN"}
     assert addresses == {"127.0.0.1"}
+
+
+def test_the_api_wants_the_secret_which_is_in_no_output_or_command_line(served):
+    for auth, status in ((None, 401), (("actuary", "wrong"), 401), (served.client.auth, 200)):
+        assert served.client.post("/api/flows/filter", auth=auth).status_code == status
+    family = psutil.Process(served.process.pid).children()
+    assert SECRET not in served.log.read_text() + str([process.cmdline() for process in family])
+    assert "To log in to the UI, give your PREFECT_SERVER_API_AUTH_STRING" in served.log.read_text()
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({"Origin": "http://elsewhere.example"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Origin": "http://127.0.0.1:1"}, 403),
+        ({"Host": "elsewhere.example", "Origin": "http://elsewhere.example"}, 403),
+        ({"Host": "localhost.elsewhere.example"}, 403),
+        ({"Host": "localhost:8080", "Origin": "http://localhost:8080"}, 200),
+    ],
+)
+def test_a_foreign_host_or_origin_is_refused_even_with_the_secret(served, headers, status):
+    assert served.client.post("/api/flows/filter", content=b"{}", headers=headers).status_code == status
+
+
+def test_a_websocket_needs_the_secret_and_a_local_host_and_origin(served):
+    def answer(token, host="127.0.0.1", origin=None):
+        # The socket is opened here, so that `host` is only ever a header.
+        with (
+            socket.create_connection(("127.0.0.1", served.port)) as opened,
+            connect(
+                f"ws://{host}:{served.port}/api/events/out",
+                sock=opened,
+                origin=origin,
+                subprotocols=["prefect"],
+                open_timeout=120,
+            ) as websocket,
+        ):
+            websocket.send(json.dumps({"type": "auth", "token": token}))
+            return json.loads(websocket.recv())["type"]
+
+    assert answer(SECRET, origin=served.url) == "auth_success"
+    with pytest.raises(ConnectionClosed):
+        answer("actuary:wrong")
+    for foreign in ({"origin": "http://elsewhere.example"}, {"host": "elsewhere.example"}):
+        with pytest.raises(InvalidStatus, match="403"):
+            answer(SECRET, **foreign)
+
+
+def test_the_ui_logs_in_with_the_secret_and_shows_the_deployment(served):
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium isn't installed")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page.set_default_timeout(120_000)
+        page.route(lambda url: not url.startswith(served.url), lambda route: route.abort())
+        page.goto(served.url)
+        page.locator("input[type=password]").fill(SECRET)
+        page.keyboard.press("Enter")
+        page.get_by_role("link", name="Deployments").first.click()
+        assert "/deployments/deployment/" in page.get_by_role("link", name="book").first.get_attribute("href")
+
+
+@pytest.mark.parametrize(
+    ("secret", "fault"), [("", "wants an auth string"), ("a:b", "refused the auth string")]
+)
+def test_a_missing_or_wrong_auth_string_is_one_line(served, tmp_path, secret, fault):
+    environment = {"HOME": str(tmp_path), "TRENDCORE_HOME": str(tmp_path)}
+    environment |= {"PREFECT_API_URL": f"{served.url}/api", "PREFECT_API_AUTH_STRING": secret}
+    done = finish(start("run", write_review(tmp_path), environment=environment))
+    (line,) = done.stderr.splitlines()
+    assert (done.returncode, fault in line, "PREFECT_API_AUTH_STRING" in line) == (2, True, True)
 
 
 def test_run_finds_the_server_retries_a_failed_read_and_gives_the_tables_of_direct(served, tmp_path):
@@ -138,7 +223,8 @@ def test_a_profiles_api_is_used_and_a_wrong_file_is_not_retried(served, tmp_path
     review = write_review(tmp_path, claims().drop("amount"))
     profiles = tmp_path / "home/.prefect/profiles.toml"
     profiles.parent.mkdir(parents=True)
-    profiles.write_text(text := f'active = "mine"\n[profiles.mine]\nPREFECT_API_URL = "{served.url}/api"\n')
+    text = f'active = "mine"\n[profiles.mine]\nPREFECT_API_URL = "{served.url}/api"\n'
+    profiles.write_text(text := f'{text}PREFECT_API_AUTH_STRING = "{SECRET}"\n')
     environment = {"HOME": str(tmp_path / "home"), "TRENDCORE_HOME": str(tmp_path / "own")}
     done = finish(start("run", review, "--set", "review.name=wrong", environment=environment))
     assert (done.returncode, "amount" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
@@ -150,11 +236,7 @@ def test_a_profiles_api_is_used_and_a_wrong_file_is_not_retried(served, tmp_path
 
 def test_a_backfill_has_a_subflow_for_each_year_and_fails_after_the_last(served, tmp_path):
     review = write_review(tmp_path)
-    environment = {
-        "PREFECT_API_URL": f"{served.url}/api",
-        "HOME": str(tmp_path),
-        "TRENDCORE_HOME": str(tmp_path),
-    }
+    environment = served.environment | {"PREFECT_API_URL": f"{served.url}/api"}  # The secret is still found.
     done = finish(start("backfill", review, "--from", 2017, "--to", 2018, "--json", environment=environment))
     assert (done.returncode, "no run for 2017" in done.stderr) == (2, True), done.stderr
     last = pipelines.open_run(json.loads(done.stdout)[-1]["run_dir"])
@@ -209,3 +291,18 @@ def test_sigterm_stops_everything_that_serve_started(served):
     assert len(family) >= 2
     until(lambda: ended(family), timeout=5)
     assert "Traceback" not in served.log.read_text()
+
+
+def test_with_no_auth_the_api_needs_no_secret_but_warns_and_still_checks_the_origin(served):
+    served.process.terminate()  # Its database is used again, which saves making one.
+    served.process.wait(120)
+    process = start(
+        "serve", served.review, "--port", served.port, "--no-auth", environment=served.environment
+    )
+    try:
+        assert any(line.startswith("Warning: with --no-auth") for line in process.stderr)
+        for headers, status in (({}, 200), ({"Origin": "http://elsewhere.example"}, 403)):
+            assert served.client.post("/api/flows/filter", auth=None, headers=headers).status_code == status
+    finally:
+        process.terminate()
+        finish(process)
