@@ -12,6 +12,16 @@ from trendcore.distributions import (
     SinglePareto,
     Weibull,
 )
+from trendcore.exhibits import (
+    basic_limit_trends,
+    fit_years,
+    fitted_layer_surface,
+    size_trends,
+    trend_models,
+    trend_sensitivity,
+    truncate,
+    yearly_severities,
+)
 from trendcore.fitting import Fit, KaplanMeier, fit, ks_distance, match_moments
 from trendcore.layer_trend import (
     basic_limit_change,
@@ -58,12 +68,15 @@ __all__ = [
     "UniformTrend",
     "Weibull",
     "basic_limit_change",
+    "basic_limit_trends",
     "diagnose",
     "estimate_hybrid_trend",
     "estimate_power_trend",
     "exponential_average",
     "finger_table",
     "fit",
+    "fit_years",
+    "fitted_layer_surface",
     "fitted_trend",
     "increased_limits_factors",
     "ks_distance",
@@ -74,7 +87,12 @@ __all__ = [
     "matched_trend",
     "project_basic_trend",
     "relative_trend",
+    "size_trends",
     "split_layers",
     "total_limits_change",
     "trend_factor",
+    "trend_models",
+    "trend_sensitivity",
+    "truncate",
+    "yearly_severities",
 ]

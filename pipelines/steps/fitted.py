@@ -1,13 +1,11 @@
 """Distributions again, from the tables of the fits."""
 
-import json
 from typing import NamedTuple
 
 import polars as pl
 
 from trendcore.book import Book
 from trendcore.distributions import Distribution, Family, Spliced, family_named
-from trendcore.fitting import Estimate
 from trendcore.size_trend.truncation import curve_below
 
 
@@ -23,16 +21,6 @@ def distributions(fit_parameters: pl.DataFrame) -> dict[FitKey, Family]:
     for year, basis, family, name, estimate, *_ in fit_parameters.iter_rows():
         values.setdefault(FitKey(year, basis, family), {})[name] = estimate
     return {key: family_named(key.family).from_parameters(found) for key, found in values.items()}
-
-
-def estimates(fit_parameters: pl.DataFrame, fit_errors: pl.DataFrame) -> dict[FitKey, Estimate]:
-    """Every usable fit, with its sampling error."""
-    fitted = distributions(fit_parameters)
-    found = {}
-    for year, basis, family, neighbours in fit_errors.iter_rows():
-        centre = fitted[key := FitKey(year, basis, family)]
-        found[key] = Estimate(centre, tuple(map(centre.from_parameters, json.loads(neighbours))))
-    return found
 
 
 def selected_families(fits: pl.DataFrame) -> dict[str, str]:

@@ -1,16 +1,16 @@
 """Every table's columns and types, declared once."""
 
-from pipelines.tables import diagnosis, history, layer_trend, pricing, trends
-from pipelines.tables.declaration import Table
+from pipelines.tables import diagnosis, exhibits, history, pricing
 from pipelines.tables.notices import EXCLUDED, NOTICES
+from trendcore.results import Table
 
 TABLES: dict[str, Table] = {
     table.name: table
     for table in (
         *diagnosis.TABLES,
-        *trends.TABLES,
+        *exhibits.TREND_TABLES,
         *pricing.TABLES,
-        *layer_trend.TABLES,
+        *exhibits.LAYER_TREND_TABLES,
         *history.TABLES,
         NOTICES,
         EXCLUDED,

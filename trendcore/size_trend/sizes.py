@@ -1,14 +1,53 @@
 """Round sizes, for defaults that read well in an exhibit."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from trendcore.arrays import Floats
-from trendcore.book import Book
+from trendcore.claims import Claims
 from trendcore.ranges import require
 
 _LEADS = (1.0, 2.5, 5.0)
+#: A year with this many claims shows the range of sizes as well as a larger one does.
+_AMPLE_CLAIMS = 100
+#: A largest claim that is this many times the next is more likely a slip than a loss.
+_STRAY_MULTIPLE = 1_000
+
+
+@dataclass(frozen=True, eq=False)
+class RankedSizes:
+    """A year's sizes in rising order, read by rank as if each row were repeated as often as its weight."""
+
+    sizes: Floats
+    #: The running total of the weights; None if each row is one claim.
+    passed: Floats | None
+
+    @classmethod
+    def of(cls, claims: Claims, year: int, *, uncensored: bool = False) -> Self:
+        """All of a year's claims, or only those whose size is known."""
+        sizes, weights = claims.sizes(year), claims.weights(year)
+        if uncensored:
+            known = ~claims.claims(year, "censored")["censored"].to_numpy()
+            sizes, weights = sizes[known], None if weights is None else weights[known]
+        return cls(sizes, None if weights is None else np.cumsum(weights))
+
+    @property
+    def count(self) -> int:
+        """The number of claims."""
+        return len(self.sizes) if self.passed is None else math.ceil(self.passed[-1:].sum() - 1e-9)
+
+    @property
+    def median(self) -> float:
+        return self.at(self.count // 2)
+
+    def at(self, rank: int) -> float:
+        """The size that has `rank` claims before it."""
+        row = rank if self.passed is None else int(np.searchsorted(self.passed, rank, side="right"))
+        return float(self.sizes[min(row, len(self.sizes) - 1)])
 
 
 def round_sizes(low: float, high: float) -> Floats:
@@ -24,10 +63,12 @@ def round_sizes(low: float, high: float) -> Floats:
 
 
 def round_down(size: float) -> float:
+    """The largest round size at or below `size`."""
     return float(round_sizes(size / 3, size)[-1])
 
 
 def round_up(size: float) -> float:
+    """The smallest round size at or above `size`."""
     return float(round_sizes(size, size * 3)[0])
 
 
@@ -42,14 +83,19 @@ def sizes_across(low: float, high: float, most: int = 14) -> Floats:
     return decades[:: math.ceil(len(decades) / most)]
 
 
-def default_sizes(book: Book) -> Floats:
+def default_sizes(claims: Claims, years: Iterable[int]) -> Floats:
     """Round sizes from a typical year's tenth percentile to where few of its uncensored claims are left."""
-    spans = []
-    for year in book.years:
-        sizes, censored = (part.to_numpy() for part in book.claims(year, "size", "censored"))
-        known = sizes[~censored] if not censored.all() else sizes
-        left_above = max(min(10, len(known) // 20), len(known) // 2_000)
-        spans.append((len(known), known[len(known) // 10], known[-1 - left_above]))
-    counts, lows, highs = np.array(spans).T
-    ample = counts >= min(np.median(counts), 100)
+    counts, lows, highs = np.array([_span(claims, year) for year in years]).T
+    ample = counts >= min(np.median(counts), _AMPLE_CLAIMS)
     return sizes_across(float(np.median(lows[ample])), float(np.median(highs[ample])))
+
+
+def _span(claims: Claims, year: int) -> tuple[int, float, float]:
+    known = RankedSizes.of(claims, year, uncensored=True)
+    known = known if known.count else RankedSizes.of(claims, year)
+    count = known.count
+    # Ten claims are left above the highest size: fewer in a thin year, and one in 2,000 of a large one.
+    left_above = max(min(10, count // 20), count // 2_000)
+    if count > 1 and known.at(count - 1) > _STRAY_MULTIPLE * known.at(count - 2):
+        left_above = max(left_above, 1)
+    return count, known.at(count // 10), known.at(count - 1 - left_above)

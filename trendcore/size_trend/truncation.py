@@ -1,18 +1,23 @@
 """Indexed truncation (Feldblum, 1988): a point that moves with the years, so that it cuts like from like."""
 
+import math
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.book import Book
+from trendcore.claims import Claims
 from trendcore.fitting import KaplanMeier, Observations
 from trendcore.ranges import OutOfRange, require
-from trendcore.size_trend.sizes import round_down, round_up
+from trendcore.size_trend.sizes import RankedSizes, round_down, round_up
 
 #: A quantile of fewer claims than this is too rough to choose a default from.
-_ENOUGH = 30
+_ENOUGH_CLAIMS = 30
+#: A curve thinned to this many steps gives limited means to about six figures, in 32 KB.
 _STEPS = 1_024
+#: At least this share of a year's claims should be seen from the default point up, or its curve starts on few.
+_SHARE_SEEN_AT_POINT = 0.25
 
 
 def points_by_rate(point: float, base_year: int, years: Iterable[int], rate: float) -> dict[int, float]:
@@ -42,13 +47,19 @@ def points_by_frequency(
     A year is left out if no point can do that: it has too few claims, or would have none above.
     """
     _require_years("The exposure", exposure, [base_year, *book.years])
-    frequency = count_from(_sizes(book, base_year), point) / exposure[base_year]
+    claims = Claims.of(book)
+    frequency = claims_above(claims, base_year, point) / exposure[base_year]
     points = {base_year: point}
     for year in set(book.years) - {base_year}:
-        sizes, wanted = _sizes(book, year), round(frequency * exposure[year])
-        if 1 <= wanted <= len(sizes):
-            points[year] = float(sizes[-wanted])
+        ranked, wanted = RankedSizes.of(claims, year), round(frequency * exposure[year])
+        if 1 <= wanted <= ranked.count:
+            points[year] = ranked.at(ranked.count - wanted)
     return points
+
+
+def claims_above(claims: Claims, year: int, point: float) -> float:
+    """How many of a year's claims are at or above the point."""
+    return claims.count(year, at_least=_just_below(point))
 
 
 def count_from(ordered_sizes: Floats, point: float) -> int:
@@ -81,39 +92,40 @@ def curve_below(book: Book, year: int, size: float, exact_at: float = 0.0) -> Ka
     return KaplanMeier.from_observations(seen, below=_just_below(size)).thinned(_STEPS, exact_at)
 
 
-def default_point(book: Book, base_year: int) -> float:
+def default_point(claims: Claims, base_year: int) -> float:
     """The round size below the median claim, which clears most nuisance claims and keeps half the rest.
 
     It is read from the year nearest the base year that has enough claims, so later years don't move it.
     """
-    known = np.empty(0)
-    for year in sorted(book.years, key=lambda year: abs(year - base_year)):
-        claims = book.claims(year, "size", "censored")
-        sizes = claims["size"].to_numpy()[~claims["censored"].to_numpy()]
-        known = max(known, sizes, key=len)
-        if len(known) >= _ENOUGH:
+    known = RankedSizes(np.empty(0), None)
+    for year in sorted(claims.years, key=lambda year: abs(year - base_year)):
+        known = max(known, RankedSizes.of(claims, year, uncensored=True), key=lambda ranked: ranked.count)
+        if known.count >= _ENOUGH_CLAIMS:
             break
-    known = known if len(known) else _sizes(book, book.years[0])
-    return round_down(float(known[len(known) // 2]))
+    return round_down((known if known.count else RankedSizes.of(claims, claims.years[0])).median)
 
 
-def clear_of_deductibles(book: Book, point: float, points: Mapping[int, float]) -> float:
-    """The point, raised if need be so that a quarter of each year's claims have deductibles at or below it."""
+def clear_of_deductibles(claims: Claims, point: float, points: Mapping[int, float]) -> float:
+    """The point, raised if need be to clear each year's listing threshold and a quarter of its deductibles."""
     needed = point
     for year, indexed in points.items():
-        deductibles = book.claims(year, "deductible")["deductible"].to_numpy()
-        if len(deductibles) >= _ENOUGH and (deductibles <= indexed).mean() < 0.25:
-            needed = max(needed, point * float(np.quantile(deductibles, 0.25, method="higher")) / indexed)
+        least = claims.thresholds.get(year, 0.0)
+        deductibles, weights = (
+            claims.claims(year, "deductible")["deductible"].to_numpy(),
+            claims.weights(year),
+        )
+        enough = claims.count(year) >= _ENOUGH_CLAIMS
+        if enough and np.average(deductibles <= indexed, weights=weights) < _SHARE_SEEN_AT_POINT:
+            order = np.argsort(deductibles)
+            ranked = RankedSizes(deductibles[order], None if weights is None else np.cumsum(weights[order]))
+            least = max(least, ranked.at(math.ceil(_SHARE_SEEN_AT_POINT * (ranked.count - 1))))
+        needed = max(needed, point * least / indexed)
     return round_up(needed)
 
 
 def _just_below(point: float) -> float:
     """A point computed from a rate may land a rounding error above the round amount that it means."""
     return point * (1 - 1e-13)
-
-
-def _sizes(book: Book, year: int) -> Floats:
-    return book.claims(year, "size")["size"].to_numpy()
 
 
 def _require_years(name: str, values: Mapping[int, float], years: list[int]) -> None:

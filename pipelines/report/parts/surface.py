@@ -13,7 +13,7 @@ from pipelines.report.drawing import axis, column, layout, log_axis, rule, serie
 from pipelines.report.palette import with_pens
 from pipelines.report.segment import Segment
 from pipelines.report.wording import capital, cell, compact, family_name
-from pipelines.tables.layer_trend import UNBOUNDED
+from trendcore.exhibits.surface import UNBOUNDED
 from trendcore.layer_trend import Surface
 
 #: A table holds no infinite factor, so `layer_surface` says this in the row's note.
