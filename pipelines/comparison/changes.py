@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
@@ -9,6 +10,8 @@ import polars as pl
 
 from pipelines.comparison.figures import Row, moved_figures
 from pipelines.display.cells import shown_verdict
+from pipelines.errors import InputError
+from pipelines.settings import load_settings
 from pipelines.settings.operations import OPERATIONAL
 from pipelines.store.stored_run import StoredRun
 from pipelines.tables.history import CHANGES
@@ -47,7 +50,11 @@ def _row(segment: str, kind: str, item: str, before: str | None, after: str | No
 
 
 def _settings(run: StoredRun) -> dict[str, str]:
-    sections = {name: keys for name, keys in run.manifest["settings"].items() if name not in OPERATIONAL}
+    settings = run.manifest["settings"]
+    # With today's defaults filled in, so that a key that was added since a run doesn't show as a change.
+    with suppress(InputError):
+        settings = json.loads(load_settings(settings).model_dump_json())
+    sections = {name: keys for name, keys in settings.items() if name not in OPERATIONAL}
     return dict(_dotted({"as_of": run.manifest["as_of"], **sections}))
 
 
@@ -73,7 +80,9 @@ def _inputs(run: StoredRun) -> dict[str, str]:
     """By name where that is enough, so that files which only moved haven't changed."""
     files = {file["path"]: file["sha256"][:_SHORT_DIGEST] for file in run.manifest["inputs"]}
     by_name = {PurePath(path).name: sha256 for path, sha256 in files.items()}
-    return by_name if len(by_name) == len(files) else files
+    inputs = by_name if len(by_name) == len(files) else files
+    benchmark_run = (run.manifest.get("benchmark") or {}).get("run_id")
+    return inputs | ({"Benchmark run": benchmark_run} if benchmark_run else {})
 
 
 def _rows(run: StoredRun) -> dict[str, str]:

@@ -22,7 +22,7 @@ from pipelines.tables import TABLES
 from pipelines.tables.notices import Notice
 
 #: The extras that differ from segment to segment.
-_SEGMENT_EXTRAS = ("exposure", "control")
+_SEGMENT_EXTRAS = ("exposure", "control", "benchmark")
 
 
 class CallCount(NamedTuple):
@@ -113,6 +113,7 @@ def _plain_arguments(workspace: Workspace, step: Step, segment: str) -> dict[str
         "exposure": lambda: plan.side_inputs.exposure_of(segment),
         "index": lambda: plan.side_inputs.index,
         "price_index": lambda: plan.side_inputs.price_index,
+        "benchmark": lambda: plan.benchmark and plan.benchmark.of_segment(segment),
         "as_of": lambda: plan.request.as_of,
         # Stands for the control's book, which is only opened if the call is made.
         "control": lambda: None if control is None else workspace.claims.year_digests(control),

@@ -16,7 +16,8 @@ def identity(workspace: Workspace) -> str:
     plan = workspace.plan
     settings = plan.request.settings.model_dump(mode="json", exclude=set(OPERATIONAL))
     files = [file.sha256 for file in workspace.claims.inputs]
-    return digest(plan.code, settings, plan.request.as_of, workspace.claims.digest, files, plan.side_inputs)
+    beside = plan.side_inputs, plan.benchmark
+    return digest(plan.code, settings, plan.request.as_of, workspace.claims.digest, files, beside)
 
 
 def previous_run(workspace: Workspace) -> StoredRun | None:

@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 from typing import Any
 
+from pipelines.engine.benchmark import benchmark_notices, read_benchmark
 from pipelines.engine.executor import CallCount
 from pipelines.engine.request import Request
 from pipelines.engine.rerun import inherited_claims, inherited_side_inputs, same_sources
@@ -23,6 +24,7 @@ _log = logging.getLogger(__name__)
 def read_inputs(folder: Path, request: Request, frame: Any = None) -> CallCount:
     """Leave the plan in the workspace."""
     parent = open_stored_run(request.parent) if request.parent else None
+    benchmark = read_benchmark(request, parent)
     if parent is None:
         side_inputs = read_side_inputs(request.settings, request.as_of)
         claims, cached = _claims(request, frame)
@@ -35,11 +37,13 @@ def read_inputs(folder: Path, request: Request, frame: Any = None) -> CallCount:
                 claims, cached = _claims(request, None)
                 check(claims.inputs)
     controls, notices = _controls(request, claims.segments)
+    notices += benchmark_notices(benchmark, claims.segments)
     plan = Plan(
         request=request,
         parent=parent and parent.manifest["run_id"],
         claims=claims.folder,
         side_inputs=side_inputs,
+        benchmark=benchmark,
         controls=controls,
         notices=notices,
         code=code_digest(),

@@ -78,6 +78,7 @@ def _manifest(workspace: Workspace, records: list[StepRecord]) -> Manifest:
         ],
         "readings": claims.readings,
         "side_inputs": plan.side_inputs.model_dump(mode="json"),
+        "benchmark": plan.benchmark and plan.benchmark.model_dump(mode="json"),
         "claims": claims.digest,
         "code": plan.code,
         "versions": versions(),

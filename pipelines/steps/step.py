@@ -16,8 +16,8 @@ Scope: TypeAlias = Literal["year", "segment", "review"]
 
 #: What a step may ask for beside claims, settings and results. Each is None where the review has none.
 #: `exposure` (the segment's), `index` and `price_index` map a year to a value; `control` is the `Book` of
-#: the segment's control; `as_of` is a date.
-Extra: TypeAlias = Literal["exposure", "index", "price_index", "control", "as_of"]
+#: the segment's control; `benchmark` is the segment's `BenchmarkCurve`; `as_of` is a date.
+Extra: TypeAlias = Literal["exposure", "index", "price_index", "control", "benchmark", "as_of"]
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,8 @@ class Step:
     - `year`: it is called and cached for each year of each segment, with a book of that year alone. Each
       result that it takes must be a dict by year, of which it gets that year's value, or None. Each result
       that it gives reaches later steps as a dict by year.
-    - `review`: it is called once, and returns a `ReviewOutput`. The book, each result, `exposure` and
-      `control` are dicts by segment name.
+    - `review`: it is called once, and returns a `ReviewOutput`. The book, each result, `exposure`,
+      `control` and `benchmark` are dicts by segment name.
     """
 
     name: str

@@ -58,7 +58,7 @@ def run_steps(steps, book, *, results=None, tables=None, extras=None, **sections
 
 def _call(step, book, plain, earlier):
     if step.scope == "review":
-        own = earlier | {name: plain[name] for name in ("exposure", "control") if name in plain}
+        own = earlier | {name: plain[name] for name in ("exposure", "control", "benchmark") if name in plain}
         output = step.function({"all": book}, **plain | {name: {"all": value} for name, value in own.items()})
         return output.segments.get("all", StepOutput())
     if step.scope == "year" and not step.tables:
