@@ -11,29 +11,24 @@ from pipelines.engine import executor
 from pipelines.engine import review as order
 from pipelines.errors import InputError
 from pipelines.steps.order import STEPS
-from pipelines.steps.step import Step
+from pipelines.steps.step import ReviewOutput, Step, StepOutput
+from pipelines.engine.runner import Runner
+from trendcore import Claims
 from pipelines.tables.notices import Notice, notices
 from tests.pipelines.engine.reviews import assert_same_tables, claims, files, steps, write_review
 
 BY_LINE = ["review.segment_by=line"]
 
 
-@pytest.fixture
-def only_steps(monkeypatch):
-    def use(*chosen):
-        for module in (executor, order):
-            monkeypatch.setattr(module, "STEPS", chosen)
-
-    return use
 
 
-def telling(name, tell, **declared):
+def telling(code, tell, name=None, **declared):
     """A step whose one notice says what it was given."""
 
     def function(book, **arguments):
-        return {"notices": notices([Notice(name, str(tell(book, **arguments)))])}
+        return StepOutput(notices=[Notice(code, str(tell(book, **arguments)))])
 
-    return Step(name, function, **declared)
+    return Step(name or code, function, **declared)
 
 
 def told(run, code):
@@ -109,12 +104,75 @@ def test_threads_give_the_same_tables(review, monkeypatch):
     assert_same_tables(serial, pipelines.review(review, cache=False))
 
 
-def test_a_step_by_year_sees_one_year_and_its_rows(review, only_steps):
-    tell = lambda book, years: (book.years, years["year"].to_list())  # noqa: E731
-    only_steps(STEPS[0], telling("seen", tell, tables=("years",), scope="year"))
-    assert [text for _, text in told(pipelines.review(review), "seen")] == [
-        f"(({year},), [{year}])" for year in range(2018, 2022)
-    ]
+def test_a_step_by_year_sees_one_year_and_its_part_of_a_result(review, only_steps):
+    def doubled(book, points):
+        return StepOutput({"doubled": (book.years, 2 * points)})
+
+    by_year = Step("doubled", doubled, scope="year", results=("points",))
+    shown = lambda _, doubled: {year: (seen, round(value)) for year, (seen, value) in doubled.items()}  # noqa: E731
+    only_steps(STEPS[0], by_year, telling("seen", shown, results=("doubled",)))
+    expected = {year: ((year,), round(2_000 * 1.05 ** (year - 2018))) for year in range(2018, 2022)}
+    assert told(pipelines.review(review), "seen") == [("all", str(expected))]
+
+
+def _counting(book):
+    return StepOutput({"count": Claims.of(book).count()})
+
+
+def _pooling(books, count):
+    """Gives each segment the count of all, in place of its own."""
+    total = sum(count.values())
+    overall = StepOutput(notices=[Notice("pooled", " ".join(books))])
+    return ReviewOutput({name: StepOutput({"count": total}) for name in books}, overall)
+
+
+POOLED = (
+    Step("count", _counting),
+    Step("pool", _pooling, scope="review", results=("count",)),
+    telling("count", lambda _, count: count, results=("count",), name="tell"),
+)
+
+
+def test_a_step_of_the_review_sees_every_segment_and_gives_each_a_result(tmp_path, only_steps):
+    only_steps(*POOLED)
+    review = write_review(tmp_path, claims(lines=("BI", "PD")))
+    for cached in (False, True):
+        run = pipelines.review(review, overrides=BY_LINE)
+        assert told(run, "count") == [("BI", "1200"), ("PD", "1200")]
+        assert told(run, "pooled") == [("all", "BI PD")]
+        assert (steps(run)["pool"]["calls"], steps(run)["pool"]["cached"]) == (1, cached)
+
+
+def test_a_change_to_one_segment_reaches_the_others_through_a_step_of_the_review(tmp_path, only_steps):
+    only_steps(*POOLED)
+    both = claims(lines=("BI", "PD"))
+    pipelines.review(write_review(tmp_path, both), overrides=BY_LINE)
+    run = pipelines.review(write_review(tmp_path, both.head(-10)), overrides=BY_LINE)
+    assert steps(run)["count"]["cached_calls"] == 1
+    assert told(run, "count") == [("BI", "1190"), ("PD", "1190")]
+
+
+def test_a_step_of_the_review_is_called_once_however_the_segments_are_batched(tmp_path, only_steps, monkeypatch):
+    def in_batches(self, folder, name):
+        return executor.CallCount.total(executor.run_step(folder, name, [number]) for number in (1, 0))
+
+    only_steps(*POOLED)
+    monkeypatch.setattr(Runner, "step", in_batches)
+    run = pipelines.review(write_review(tmp_path, claims(lines=("BI", "PD"))), overrides=BY_LINE)
+    assert steps(run)["pool"]["calls"] == 1
+    assert told(run, "count") == [("BI", "1200"), ("PD", "1200")]
+
+
+def test_results_that_memory_has_let_go_are_read_from_the_workspace(review, monkeypatch):
+    kept = pipelines.review(review)
+    monkeypatch.setattr("pipelines.engine.workspace.KEPT_BYTES", 0)
+    assert_same_tables(kept, pipelines.review(review, cache=False))
+
+
+def test_a_result_that_no_earlier_step_gives_is_named(review, only_steps):
+    only_steps(POOLED[2])
+    with pytest.raises(LookupError, match='"tell" takes "count"'):
+        pipelines.review(review)
 
 
 def test_a_change_to_the_control_segment_reaches_the_segment_that_it_controls(tmp_path, only_steps):
@@ -140,10 +198,10 @@ def test_a_control_that_is_no_segment_is_refused(review):
 
 
 def test_a_table_that_breaks_its_declaration_makes_no_run(review, only_steps):
-    def spoil(book, years):
-        return {"years": years.with_columns(paid=float("nan"))}
+    def spoil(book, truncation):
+        return StepOutput(tables={"years": truncation.to_frame().with_columns(paid=float("nan"))})
 
-    only_steps(STEPS[0], Step("spoil", spoil, tables=("years",)))
+    only_steps(STEPS[0], Step("spoil", spoil, results=("truncation",)))
     with pytest.raises(ValueError, match="years, column paid"):
         pipelines.review(review)
     assert not list(review.parent.rglob("manifest.json"))
@@ -156,7 +214,7 @@ def test_a_prune_in_the_middle_of_a_run_harms_neither_it_nor_earlier_runs(review
     def prune(book):
         assert main(["prune", str(review.parent / "out"), "--claims"]) == 0
         assert not files(review.parent / "out/book/cache")
-        return {}
+        return StepOutput()
 
     only_steps(*STEPS[:3], Step("prune", prune), *STEPS[3:])
     assert_same_tables(first, pipelines.review(review, overrides=["review.window=4"]), but=["changes"])
