@@ -70,7 +70,7 @@ def test_each_segment_takes_the_curve_of_its_name_and_one_with_none_gets_a_notic
 @pytest.mark.parametrize(
     ("override", "words"),
     [
-        ("model.benchmark=nowhere", "model.benchmark: .*not a run"),
+        ("model.benchmark=nowhere", "model.benchmark: .*nowhere"),
         ("model.benchmark={means=[1, 2], weights=[0.5, 0.4], date=2026-01-01}", "add up to 0.9"),
         ("model.benchmark={means=[1, 2], weights=[1], date=2026-01-01}", "2 means but 1 weights"),
         ("model.pool_over=state", "review.segment_by lacks"),
