@@ -90,16 +90,23 @@ def _calls(workspace: Workspace, step: Step, segment: int) -> list[_Call]:
     plain, earlier = _plain_arguments(workspace, step, name), _earlier_output(workspace, step, segment)
     common, years = digest(code_digest(), step.name, plain), workspace.claims.year_digests(name)
     if step.scope != "year":
-        key = digest(common, years, [packed.digest for packed in earlier.values()])
+        key = digest(common, _claims_digest(workspace, name), [packed.digest for packed in earlier.values()])
         return [_Call(segment, None, key, plain, earlier)]
     # Whether a year has valuations depends on the other years too, which its own digest doesn't cover.
-    revalued = workspace.claims.revalued(name)
+    revalued, book = workspace.claims.revalued(name), workspace.claims.book(name)
     calls = []
     for year in sorted(years):
         parts = {name: Packed.of(_of_year(packed.value, year)) for name, packed in earlier.items()}
-        key = digest(common, revalued, year, years[year], [part.digest for part in parts.values()])
+        claims = year, years[year], revalued, book.thresholds.get(year), book.year_basis
+        key = digest(common, claims, [part.digest for part in parts.values()])
         calls.append(_Call(segment, year, key, plain, parts))
     return calls
+
+
+def _claims_digest(workspace: Workspace, segment: str) -> str:
+    """Covers a segment's rows, and what its book says of them as a whole."""
+    book, years = workspace.claims.book(segment), workspace.claims.year_digests(segment)
+    return digest(years, book.valued_at, dict(book.thresholds), book.year_basis)
 
 
 def _of_year(value: Any, year: int) -> Any:
@@ -116,7 +123,7 @@ def _plain_arguments(workspace: Workspace, step: Step, segment: str) -> dict[str
         "benchmark": lambda: plan.benchmark and plan.benchmark.of_segment(segment),
         "as_of": lambda: plan.request.as_of,
         # Stands for the control's book, which is only opened if the call is made.
-        "control": lambda: None if control is None else workspace.claims.year_digests(control),
+        "control": lambda: None if control is None else _claims_digest(workspace, control),
     }
     settings = {key.rpartition(".")[2]: attrgetter(key)(plan.request.settings) for key in step.settings}
     return settings | {extra: extras[extra]() for extra in step.extras}

@@ -53,7 +53,8 @@ class Step:
     - `segment`: it is called for each segment, and returns a `StepOutput`.
     - `year`: it is called and cached for each year of each segment, with a book of that year alone. Each
       result that it takes must be a dict by year, of which it gets that year's value, or None. Each result
-      that it gives reaches later steps as a dict by year.
+      that it gives reaches later steps as a dict by year. It mustn't read `book.valued_at`, which is left
+      out of its key so that a new year of claims leaves the other years cached.
     - `review`: it is called once, and returns a `ReviewOutput`. The book, each result, `exposure`,
       `control` and `benchmark` are dicts by segment name.
     """

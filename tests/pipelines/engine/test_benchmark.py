@@ -35,11 +35,15 @@ def filed_run(folder, means):
     money = (Column("mean", "money", ""), Column("weight", "number", ""))
     frames = {
         Table("filed_curve", "", money): segments.with_columns(mean=pl.Series(means.values()), weight=1.0),
-        Table("indicated_factors", "", (Column("future_date", "date", ""),)): segments.with_columns(future_date=WHEN),
+        Table("indicated_factors", "", (Column("future_date", "date", ""),)): segments.with_columns(
+            future_date=WHEN
+        ),
     }
     manifest = dict.fromkeys(["name", "created", "as_of", "settings", "inputs", "rows", "steps"])
     tables = {table.name: write_table(folder, table, frame) for table, frame in frames.items()}
-    write_manifest(folder, manifest | {"format_version": 1, "run_id": "r1", "segments": list(means), "tables": tables})
+    write_manifest(
+        folder, manifest | {"format_version": 1, "run_id": "r1", "segments": list(means), "tables": tables}
+    )
     return f"model.benchmark={folder}"
 
 

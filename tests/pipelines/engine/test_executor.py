@@ -8,18 +8,15 @@ from polars.testing import assert_frame_equal
 import pipelines
 from pipelines.cli import main
 from pipelines.engine import executor
-from pipelines.engine import review as order
+from pipelines.engine.runner import Runner
 from pipelines.errors import InputError
 from pipelines.steps.order import STEPS
 from pipelines.steps.step import ReviewOutput, Step, StepOutput
-from pipelines.engine.runner import Runner
-from trendcore import Claims
-from pipelines.tables.notices import Notice, notices
+from pipelines.tables.notices import Notice
 from tests.pipelines.engine.reviews import assert_same_tables, claims, files, steps, write_review
+from trendcore import Claims
 
 BY_LINE = ["review.segment_by=line"]
-
-
 
 
 def telling(code, tell, name=None, **declared):
@@ -152,7 +149,9 @@ def test_a_change_to_one_segment_reaches_the_others_through_a_step_of_the_review
     assert told(run, "count") == [("BI", "1190"), ("PD", "1190")]
 
 
-def test_a_step_of_the_review_is_called_once_however_the_segments_are_batched(tmp_path, only_steps, monkeypatch):
+def test_a_step_of_the_review_is_called_once_however_the_segments_are_batched(
+    tmp_path, only_steps, monkeypatch
+):
     def in_batches(self, folder, name):
         return executor.CallCount.total(executor.run_step(folder, name, [number]) for number in (1, 0))
 

@@ -82,7 +82,9 @@ def test_what_could_not_be_rebuilt_is_refused_when_it_is_stored(value):
         Packed.of({"result": value})
 
 
-@pytest.mark.parametrize("name", ["fractions:Fraction", "pipelines.store.cache:Path", "pipelines.run:open_run"])
+@pytest.mark.parametrize(
+    "name", ["fractions:Fraction", "pipelines.store.cache:Path", "pipelines.run:open_run"]
+)
 def test_a_stored_result_that_names_any_class_but_ours_is_refused(name):
     content = json.dumps(["object", name, {}]).encode() + b"\n[]\n"
     with pytest.raises(TypeError, match="of ours"):
