@@ -12,6 +12,12 @@ settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_home(tmp_path_factory):
+    """No test may touch the user's own ~/.trendcore."""
+    os.environ["TRENDCORE_HOME"] = str(tmp_path_factory.mktemp("home"))
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of public claim files and reference values, which is kept outside the project."""

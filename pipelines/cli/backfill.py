@@ -63,10 +63,12 @@ def backfill(
         else:
             from pipelines.flows.connection import connect
 
-            with connect() as connection, connection.recording():
-                from pipelines.flows.backfill import backfill_as_flow
+            with connect() as connection:
+                connection.announce()
+                with connection.recording():
+                    from pipelines.flows.backfill import backfill_as_flow
 
-                backfill_as_flow(requests, report)
+                    backfill_as_flow(requests, report)
     finally:
         steps.propagate = True
 

@@ -34,6 +34,13 @@ def check(
     from pipelines.settings import load_settings
 
     settings = load_settings(review, overrides)
+    if settings.schedule:
+        from pipelines.flows import connection, schedules
+
+        connection.isolate_prefect()
+        schedules.check(
+            schedules.Served(name=settings.review.name, path=str(review), schedule=settings.schedule)
+        )
     side = read_side_inputs(settings, as_of)
     with tempfile.TemporaryDirectory(prefix="trendcore-") as store:
         claims = ingest(settings, Path(store), as_of)

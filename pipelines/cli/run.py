@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import logging
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -30,7 +31,7 @@ def run(review: Path, /, *, as_of: date | None = None, options: RunOptions = DEF
     as_of
         See only what was known on this date, written as 2024-12-31.
     """
-    _make(request_for(review, options, as_of), options)
+    _make(lambda: request_for(review, options, as_of), options)
 
 
 def rerun(run_dir: Path, /, *, options: RunOptions = DEFAULTS) -> None:
@@ -41,12 +42,7 @@ def rerun(run_dir: Path, /, *, options: RunOptions = DEFAULTS) -> None:
     run_dir
         A run's folder, or a review's for its newest run.
     """
-    with loading():
-        from pipelines.engine.request import Request
-        from pipelines.run import open_run
-
-    parent = open_run(run_dir)
-    _make(Request.for_rerun(parent, options.overrides, options.out, cache=not options.no_cache), options)
+    _make(lambda: _request_for_rerun(run_dir, options), options)
 
 
 def demo(*, options: RunOptions = DEFAULTS) -> None:
@@ -76,7 +72,16 @@ def described(made: Run) -> dict[str, Any]:
     return made.manifest | {"run_dir": str(made.folder)}
 
 
-def _run_directly(request: Request) -> Path:
+def _request_for_rerun(run_dir: Path, options: RunOptions) -> Request:
+    with loading():
+        from pipelines.engine.request import Request
+        from pipelines.run import open_run
+
+    return Request.for_rerun(open_run(run_dir), options.overrides, options.out, cache=not options.no_cache)
+
+
+def _run_directly(make_request: Callable[[], Request]) -> Path:
+    request = make_request()
     with loading():
         from pipelines.engine.review import run_review
         from pipelines.engine.runner import Runner
@@ -84,18 +89,21 @@ def _run_directly(request: Request) -> Path:
     return run_review(request, Runner()).run
 
 
-def _run_as_flow(request: Request) -> Path:
+def _run_as_flow(make_request: Callable[[], Request]) -> Path:
+    """An embedded server is launched first, since it takes longer to start than all else takes to load."""
     from pipelines.flows.connection import connect
 
     with connect() as connection:
+        request = make_request()
+        connection.announce()
         with loading():
             from pipelines.flows.review import run_on
 
         return run_on(connection, request).run
 
 
-def _make(request: Request, options: RunOptions) -> None:
-    folder = (_run_directly if options.direct else _run_as_flow)(request)
+def _make(make_request: Callable[[], Request], options: RunOptions) -> None:
+    folder = (_run_directly if options.direct else _run_as_flow)(make_request)
 
     from pipelines.display.summary import summary
     from pipelines.run import open_run

@@ -59,6 +59,7 @@ def serve(review: Path, /, *more_reviews: Path, port: int = DEFAULT_PORT, no_aut
             server = stack.enter_context(
                 own_server(None if no_auth else settings.secret_for_own_server(), port)
             )
+            server.announce()
             api, processes["Prefect's server"] = server.endpoint(), server.process
         _warn_of_no_auth(no_auth, settings)
         stack.enter_context(using(api))

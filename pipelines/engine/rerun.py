@@ -10,6 +10,7 @@ from pipelines.engine.request import Request
 from pipelines.errors import InputError
 from pipelines.ingest import InputFile, SideInputs, governing_settings, read_side_inputs
 from pipelines.settings import Settings, load_settings
+from pipelines.store.atomic import rename
 from pipelines.store.claims import DamagedClaims, StoredClaims
 from pipelines.store.review_folder import ReviewFolder
 from pipelines.store.stored_run import StoredRun
@@ -97,4 +98,4 @@ def _copy(claims: Path, target: Path, scratch: Path) -> None:
         StoredClaims.open(target).verify()  # Another run may have put them there meanwhile.
     except DamagedClaims:
         shutil.rmtree(target, ignore_errors=True)
-        copy.rename(target)
+        rename(copy, target)

@@ -80,6 +80,7 @@ def _local() -> dict[str, Any]:
         "memory_limit": None,
         "env": share_of_cores(cores()),
         "host": HOST,
+        "security": True,  # Temporary TLS certificates, so that no other user of the machine can submit work.
         "dashboard_address": f"{HOST}:0",
         "scheduler_kwargs": {"dashboard": False},
         "silence_logs": logging.CRITICAL,

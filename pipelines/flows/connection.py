@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from pipelines.engine.loading import loading
 from pipelines.errors import InputError
@@ -46,6 +47,11 @@ class Connection:
     def is_starting(self) -> bool:
         return isinstance(self._server, OwnServer) and self._server.is_starting
 
+    def announce(self) -> None:
+        """Say that the embedded server is starting, if it is the one used."""
+        if isinstance(self._server, OwnServer):
+            self._server.announce()
+
     @contextmanager
     def recording(self) -> Iterator[None]:
         """Wait for the server. Flows called in the block are recorded there."""
@@ -54,12 +60,14 @@ class Connection:
 
         server = self._server
         with ExitStack() as stack:
-            stack.enter_context(using(server.endpoint() if isinstance(server, OwnServer) else server))
-            stack.callback(drain)
             if isinstance(server, OwnServer):
+                stack.enter_context(using(server.endpoint(), own=True))
+                stack.callback(drain)
                 stack.callback(await_task_runs)
             else:
+                stack.enter_context(using(server))
                 require_access(server)
+                stack.callback(drain)
             yield
 
 
@@ -74,13 +82,18 @@ def connect() -> Iterator[Connection]:
             yield Connection(server)
 
 
-def user_settings() -> UserSettings:
-    """Read the user's Prefect settings, and keep Prefect from writing to their profile or home."""
+def isolate_prefect() -> None:
+    """Before Prefect is imported: turn its telemetry off, and keep it from writing to the user's Prefect home."""
     users_home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
     os.environ.setdefault("PREFECT_PROFILES_PATH", str(users_home / "profiles.toml"))
     os.environ.update(NO_TELEMETRY, PREFECT_HOME=str(home()))
     # The command reports progress and errors itself. Prefect's own lines still go to the server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+
+
+def user_settings() -> UserSettings:
+    """Read the user's Prefect settings. Call this before anything imports Prefect."""
+    isolate_prefect()
     if not _may_have_settings():
         return UserSettings()
 
@@ -128,16 +141,24 @@ def _is_healthy(port: int) -> bool:
 
 
 @contextmanager
-def using(endpoint: Endpoint) -> Iterator[None]:
-    """Point this process's Prefect client at an API."""
+def using(endpoint: Endpoint, *, own: bool = False) -> Iterator[None]:
+    """Point this process's Prefect client at an API; `own` if it is a server that this process started."""
     if endpoint.url.startswith(f"http://{HOST}:"):
         unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
         os.environ.update(dict.fromkeys(("no_proxy", "NO_PROXY"), ",".join(filter(None, (unproxied, HOST)))))
 
     with loading():
-        from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
+        from prefect import settings
 
-    with temporary_settings({PREFECT_API_URL: endpoint.url, PREFECT_API_AUTH_STRING: endpoint.secret}):
+    changes: dict[Any, Any] = {
+        settings.PREFECT_API_URL: endpoint.url,
+        settings.PREFECT_API_AUTH_STRING: endpoint.secret,
+    }
+    if own:
+        # It has the client's version and uses no CSRF tokens. Asking makes it prepare most of its routes.
+        changes[settings.PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED] = False
+        changes[settings.PREFECT_CLIENT_CSRF_SUPPORT_ENABLED] = False
+    with settings.temporary_settings(changes):
         yield
 
 

@@ -1,4 +1,4 @@
-"""Seeing that every task run, and each line of progress, is recorded.
+"""Making sure that the server records every task run, and each line of progress.
 
 A task reports to the server in the background, and the server writes the report down later still. Whatever
 stops a server or a worker has to wait for both.
@@ -15,7 +15,10 @@ from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogHandler, APILogWorker
 
+#: Seconds to wait for the records, after which they are given up with a warning.
 TIMEOUT = 60
+_POLL_SECONDS = 0.05
+#: The most task runs that Prefect's server gives for one request.
 _PAGE = 200
 
 _awaited: set[UUID] = set()
@@ -23,19 +26,19 @@ _log = logging.getLogger(__name__)
 
 
 def expect(task_run: UUID) -> None:
-    """Note a task run that has started."""
+    """Note a task run that has started, for `await_task_runs`."""
     _awaited.add(task_run)
 
 
 def await_task_runs() -> None:
-    """Wait until the server shows each task run that was noted as ended."""
+    """Wait until the server shows that each expected task run has ended."""
     deadline = time.monotonic() + TIMEOUT
     with get_client(sync_client=True) as client:
         while _awaited and time.monotonic() < deadline:
             ids = TaskRunFilterId(any_=list(_awaited)[:_PAGE])
             found = client.read_task_runs(task_run_filter=TaskRunFilter(id=ids))
             _awaited.difference_update(run.id for run in found if run.state and run.state.is_final())
-            time.sleep(0.1 if _awaited else 0)
+            time.sleep(_POLL_SECONDS if _awaited else 0)
     if _awaited:
         _log.warning(
             "Prefect hasn't recorded %d task runs. The run's own files are unaffected.", len(_awaited)

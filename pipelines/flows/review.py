@@ -5,12 +5,14 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from datetime import date
+from importlib import import_module
 
 from prefect import flow
 from prefect.artifacts import create_markdown_artifact
 
 from pipelines.display.layout import printable
 from pipelines.display.summary import summary
+from pipelines.engine.loading import loading
 from pipelines.engine.request import Request
 from pipelines.engine.review import Outcome, finish, review_in_parts, run_review
 from pipelines.flows.cluster import DaskRunner
@@ -73,6 +75,9 @@ def run_on(connection: Connection, request: Request) -> Outcome:
                 pass
         except Exception as error:
             failure = error
+        if connection.is_starting and failure is None and request.settings.output.report:
+            with loading():
+                import_module("pipelines.report")  # It is slow to load, and there is time now.
 
         def resume() -> Outcome:
             runner.record_deferred_tasks()

@@ -45,12 +45,6 @@ class OwnServer:
         if port is not None:
             _require_free(port)
         self._database = _database()
-        _log.info(
-            "Starting Prefect's %sserver, which takes %s.%s",
-            "embedded " if self._embedded else "",
-            "several seconds" if (self._database / _READY).exists() else "up to a minute the first time",
-            " `--direct`, or a running `trendcore serve`, saves this wait." if self._embedded else "",
-        )
         log = _log_file()
         too_large = log.exists() and log.stat().st_size > _LARGEST_LOG
         self._child = stack.enter_context(
@@ -71,6 +65,15 @@ class OwnServer:
     @property
     def is_starting(self) -> bool:
         return self._child.is_starting
+
+    def announce(self) -> None:
+        """Tell the user what they will be waiting for."""
+        _log.info(
+            "Starting Prefect's %sserver, which takes %s.%s",
+            "embedded " if self._embedded else "",
+            "several seconds" if (self._database / _READY).exists() else "up to a minute the first time",
+            " `--direct`, or a running `trendcore serve`, saves this wait." if self._embedded else "",
+        )
 
     def endpoint(self) -> Endpoint:
         """Wait until the server takes requests."""
@@ -137,7 +140,7 @@ def _environment(database: Path, secret: str | None, embedded: bool) -> dict[str
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home() / "ui"),
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "10",
-        # Recorded one by one, a run's tasks would take the server longer than the run itself.
+        # Events written one by one would take the server longer than the run itself.
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
         "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
@@ -149,5 +152,9 @@ def _environment(database: Path, secret: str | None, embedded: bool) -> dict[str
         # No run uses a block, and even the check for new kinds of block imports Dask.
         environment["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
         environment["PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION"] = "false"
+        # Its service for automations makes a second application, which would otherwise unpack the UI.
+        environment["PREFECT_SERVER_UI_ENABLED"] = "false"
+        # A task run is three events, so the last is written at once and the command needn't wait a second.
+        environment["PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE"] = "3"
         environment["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(not _is_migrated(database))
     return environment

@@ -78,8 +78,11 @@ def _is_hidden(name: str) -> bool:
 
 
 def short_names(files: list[Path]) -> list[str]:
-    """Each file's path from the folder that holds them all."""
-    root = os.path.commonpath([file.parent for file in files])
+    """Each file's path from the folder that holds them all; its whole path, if they are on different drives."""
+    try:
+        root = os.path.commonpath([file.parent for file in files])
+    except ValueError:
+        return [file.as_posix() for file in files]
     return [file.relative_to(root).as_posix() for file in files]
 
 

@@ -2,8 +2,10 @@ import re
 
 import pytest
 
+from pipelines.cli import main
 from pipelines.errors import InputError
 from pipelines.flows.schedules import Served, check
+from tests.pipelines.engine.reviews import write_review
 
 
 @pytest.fixture(autouse=True)
@@ -24,6 +26,13 @@ def test_a_cron_that_can_never_fire_is_refused(cron):
 @pytest.mark.parametrize("cron", ["0 6 29 2 *", "0 6 31 9,10 *", "0 6 L 9 *", "@monthly"])
 def test_a_cron_that_fires_only_rarely_is_accepted(cron):
     assert check(scheduled(cron)) is None
+
+
+@pytest.mark.parametrize("command", ["check", "serve"])
+def test_the_commands_refuse_it_with_status_2(tmp_path, capsys, command):
+    review = write_review(tmp_path, extra='[schedule]\ncron = "0 6 31 9 *"')
+    assert main([command, str(review)]) == 2
+    assert "never comes" in capsys.readouterr().err
 
 
 def test_names_in_other_scripts_get_artifact_keys_of_their_own():
