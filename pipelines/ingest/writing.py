@@ -11,6 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
+from pipelines.store.atomic import rename
 from pipelines.store.claims import INDEX, ClaimsIndex, DamagedClaims, StoredClaims
 from pipelines.tables.notices import EXCLUDED
 
@@ -50,7 +51,7 @@ class Draft:
         (self._folder / INDEX).write_bytes(index.encoded())
         target = self.scratch.parent / index.digest
         try:
-            self._folder.rename(target)
+            rename(self._folder, target)
         except OSError:
             if not target.is_dir():
                 raise
@@ -60,7 +61,7 @@ class Draft:
                 # File by file, so that a run that is reading the folder never finds it gone.
                 for name in (*self.files, INDEX):
                     (target / name).parent.mkdir(exist_ok=True)
-                    (self._folder / name).replace(target / name)
+                    rename(self._folder / name, target / name)
         return StoredClaims(target, index, index.digest)
 
 
