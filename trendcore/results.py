@@ -124,7 +124,7 @@ class Result:
             cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
-        names = [field.name for field in fields(self) if field.repr] if is_dataclass(self) else []
+        names: list[str] = [field.name for field in fields(self) if field.repr] if is_dataclass(self) else []
         return (
             f"{type(self).__name__}({', '.join(f'{name}={_brief(getattr(self, name))}' for name in names)})"
         )

@@ -22,6 +22,9 @@ from trendcore.claims.rules import (
     with_mid_year_dates,
 )
 from trendcore.claims.validation import as_polars, validated
+from trendcore.fitting.interpolation import parts_above
+from trendcore.fitting.kaplan_meier import ROUNDING
+from trendcore.fitting.observations import Observations
 from trendcore.ranges import OutOfRange, require, require_one_of
 
 _EXCLUDED = {"row": pl.UInt32, "year": pl.Int32, "reason": pl.String}
@@ -199,6 +202,40 @@ class Claims(Book):
         """The sum of a column over a year's claims: money for `paid`, claims for `censored`. Weights count."""
         values = self.claims(year, column)[column]
         return float((values * self.claims(year, "weight")["weight"] if self.weighted else values).sum())
+
+    def observations(self, year: int, above: float | None = 0.0) -> Observations:
+        """A year's claims as `fit`, `KaplanMeier.of` and `matched_trend` take them.
+
+        They are the claims at or `above` a size, each entering at the larger of that and its own `entry`. Of
+        a band that the size cuts, the part above it is interpolated. With `above=None` they are the claims as
+        reported, as if there had been no deductible or threshold.
+        """
+        rows = self.frame(year, "size", "censored", *(() if above is None else ("entry",)))
+        size, censored, weights = rows["size"].to_numpy(), rows["censored"].to_numpy(), self.weights(year)
+        entry = np.zeros(()) if above is None else rows["entry"].to_numpy()
+        # A point worked out from a rate may land a rounding error above the round amount that it means.
+        point = (above or 0.0) * (1 - ROUNDING)
+        if self.banded:
+            return self._banded_observations(year, np.broadcast_to(entry, size.shape), point)
+        if above is None:
+            return Observations(size, None, censored, weights)
+        kept = slice(int(np.searchsorted(size, point)), None)
+        entry = np.maximum(entry[kept], min([above, *size[kept][:1]]))
+        return Observations(size[kept], entry, censored[kept], None if weights is None else weights[kept])
+
+    def _banded_observations(self, year: int, entry: Floats, point: float) -> Observations:
+        rows = self.frame(year, "size", "censored", "weight", "size_from", "size_to", "mean_known")
+        size, censored, weights, lower, upper, mean_known = (cells.to_numpy(writable=True) for cells in rows)
+        is_band, lower = ~np.isnan(upper), np.maximum(lower, entry)
+        size[is_band & ~mean_known.astype(bool)] = np.nan
+        if (cut := np.isfinite(upper) & (lower < point) & (point < upper) & (weights > 0)).any():
+            whole = Observations(size, entry, censored, weights, lower, upper)
+            share, size[cut] = parts_above(whole, lower[cut], upper[cut], point)
+            weights[cut] *= share
+        # A band with no top is censored at its lower edge, and like any claim censored below the point is lost.
+        sliver = upper <= point * (1 + 2 * ROUNDING)
+        weights[np.where(is_band, sliver | (np.isinf(upper) & (lower < point)), size < point)] = 0.0
+        return Observations(size, np.maximum(entry, point), censored, weights, lower, upper)
 
 
 def _by_year(threshold: float | Mapping[int, float] | None, years: Iterable[int]) -> dict[int, float]:

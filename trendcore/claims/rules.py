@@ -79,9 +79,14 @@ class ClaimRules:
         )
         self._at_lower_edge = self._mean.is_null() & (high.is_infinite() | (low == high))
         self._size_from = low + shift
-        # Payments in a band that reaches the limit may come from losses of any larger size.
-        reaches_limit = self._to >= _LIMIT if self._net else pl.lit(False)
-        self._size_to = pl.when(reaches_limit).then(math.inf).otherwise(self._to + shift)
+        self._size_to = self._to
+        if self._net:
+            # Payments in a band that reaches the limit may come from losses of any larger size, unless the
+            # claims at that limit are listed apart.
+            at_limit = pl.when(self._has_edges).then(self._from).otherwise(self.amount) >= _LIMIT
+            apart = at_limit.any().over(_LIMIT, _DEDUCTIBLE) & (self._from < _LIMIT)
+            unbounded = (self._to >= _LIMIT) & ~apart
+            self._size_to = pl.when(unbounded).then(math.inf).otherwise(high + shift)
 
     def exclusions(self) -> dict[str, pl.Expr]:
         """Each reason for which a row is no claim, with where it applies. A row gets the first that does."""

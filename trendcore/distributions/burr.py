@@ -14,6 +14,9 @@ from trendcore.distributions.family import Family, Likelihood, Nodes, columns, s
 from trendcore.distributions.weibull import least_log_power
 from trendcore.ranges import require
 
+#: A starting point whose log-likelihood is within this of the best may still lead to the higher maximum.
+_CLOSE_TO_BEST = 3
+
 
 @dataclass(frozen=True)
 class Burr(Family):
@@ -75,8 +78,8 @@ class BurrLikelihood(Likelihood):
     def starts(self) -> Floats:
         """The best gentle, middling and sharp knee on a grid; of those, any that comes close to the best.
 
-        Each kind can be a summit of its own. No start has a sharp knee well below the claims, since that is
-        a plateau with no slope to climb.
+        Each kind can be a local maximum. No start has a sharp knee well below the claims, since that is
+        a plateau with no gradient to follow.
         """
         first = self.nodes.u[self.nodes.deaths > 0].min()
         knees = np.array([-4.0, -2.0, -1.0, 0.0, 1.0, 3.0, 8.0])
@@ -86,8 +89,9 @@ class BurrLikelihood(Likelihood):
             self.best_of(np.tile(inside, 2), np.repeat([1.8, 3.5], len(inside))),
             self.best_of(first + np.array([-0.02, 0.03, 0.15]), np.array([200.0, 40.0, 12.0])),
         ]
-        best = max(height for _, height in found)
-        return np.array([point for point, height in found if not height < best - 3])
+        # Bands stand here as piles of claims, which flatter a sharp knee, so no start is ruled out.
+        best = -np.inf if self.nodes.banded else max(profile for _, profile in found)
+        return np.array([point for point, profile in found if not profile < best - _CLOSE_TO_BEST])
 
     def best_of(self, knee: Floats, power: Floats) -> tuple[Floats, float]:
         """The likeliest of these knees and powers, each at its best level, and its profile likelihood."""
@@ -118,6 +122,16 @@ class BurrLikelihood(Likelihood):
         by_power = by_level * lift_slope * power * knee + total + (by_t * t).sum(axis=1)
         value = self._count * (level + lift) + (t - bent) @ deaths - total
         return value, np.array([by_level, by_knee, by_power]).T
+
+    def log_survival(self, points: Floats, u: Floats) -> tuple[Floats, Floats]:
+        level, knee, log_power = columns(points)
+        power = np.exp(log_power)
+        t, lift = power * (u - knee), softplus(power * knee)
+        bent, shape = softplus(t), np.exp(level + lift - log_power)
+        cumulative, by_t, lift_slope = shape * bent, shape * np.exp(t - bent), np.exp(power * knee - lift)
+        by_knee = power * (cumulative * lift_slope - by_t)
+        by_power = cumulative * (lift_slope * power * knee - 1) + by_t * t
+        return -cumulative, -np.stack([cumulative, by_knee, by_power], 1)
 
     def distribution(self, point: Floats) -> Burr:
         level, knee, log_power = point

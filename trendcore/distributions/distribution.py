@@ -10,13 +10,18 @@ from numpy.typing import ArrayLike
 from trendcore.arrays import Floats
 from trendcore.ranges import require
 
+#: The step in ln size of the default density: about the cube root of a float's precision.
+_DIFFERENCE = 1e-5
+
 
 class Distribution(ABC):
-    """The size of a claim. Each method takes numbers or arrays, and broadcasts them.
+    """The distribution of the size of a claim, in money. Each method takes numbers or arrays, and broadcasts them.
 
-    A subclass gives three formulas, all in logarithms so that the far tail doesn't underflow:
+    A subclass gives `tail_index` and three formulas, all in logarithms so that the far tail doesn't underflow:
     `log_survival`, its inverse `log_size`, and `log_layer`. Those three don't check their arguments.
 
+    Examples
+    --------
     >>> from trendcore import Pareto
     >>> claims = Pareto(scale=10_000, shape=1)
     >>> round(float(claims.limited_moment(1e6)), 3)
@@ -41,6 +46,30 @@ class Distribution(ABC):
     @abstractmethod
     def tail_index(self) -> float:
         """The order from which moments are infinite; itself infinite if they all exist."""
+
+    def log_density(self, log_size: Floats) -> Floats:
+        """ln f(x), from ln x. Unless a subclass has a formula, it is a central difference of `log_survival`."""
+        fall = self.log_survival(log_size - _DIFFERENCE) - self.log_survival(log_size + _DIFFERENCE)
+        log_survival = self.log_survival(log_size)
+        log_density = log_survival + np.log(np.maximum(fall, 0.0) / (2 * _DIFFERENCE)) - log_size
+        return np.where(log_survival == -np.inf, -np.inf, log_density)
+
+    def pdf(self, size: ArrayLike) -> Floats:
+        """The density at `size`, for each unit of money. At zero it is the limit from above."""
+        require("size", size, finite=False)
+        sizes = np.asarray(size, dtype=float)
+        with np.errstate(all="ignore"):
+            density = np.exp(self.log_density(np.log(np.maximum(sizes, np.finfo(float).tiny))))
+        return np.where((sizes < 0) | np.isinf(sizes), 0.0, density)[()]
+
+    def mean(self) -> float:
+        """The mean size, in money; infinite where the tail is too heavy to have one."""
+        return float(self.limited_moment(np.inf))
+
+    def sample(self, count: int, seed: int | np.random.Generator | None = None) -> Floats:
+        """`count` random sizes. The same `seed` gives the same sizes."""
+        require("count", count, at_least=0)
+        return self.quantile(np.random.default_rng(seed).random(count))
 
     def log_sf(self, size: ArrayLike) -> Floats:
         """The logarithm of `sf`."""

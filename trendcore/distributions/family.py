@@ -13,6 +13,9 @@ from trendcore.arrays import Floats
 from trendcore.distributions import quadrature
 from trendcore.distributions.distribution import Distribution
 
+#: Large enough that rounding survives a second difference, by which the search finds the curvature.
+_DIFFERENCE = 1e-4
+
 
 class Family(Distribution):
     """A distribution that is a frozen dataclass of its parameters, and can be fitted."""
@@ -30,10 +33,12 @@ class Family(Distribution):
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The parameters by name."""
         return {name: float(value) for name, value in vars(self).items()}
 
     @classmethod
     def from_parameters(cls, parameters: Mapping[str, float]) -> Self:
+        """The member of the family that has these `parameters`."""
         return cls(**parameters)
 
     def log_layer(self, retention: Floats, width: Floats, order: float) -> Floats:
@@ -55,7 +60,10 @@ class Nodes:
     spread: float
     #: The least threshold, 0 if some claim has none.
     lowest_entry: float
+    #: The least size that some claim is known not to exceed: an exact size, or the top of a band.
     smallest_uncensored: float
+    #: Whether the sample also has bands, which the nodes leave out.
+    banded: bool = False
 
 
 class Likelihood(ABC):
@@ -76,14 +84,30 @@ class Likelihood(ABC):
 
     @abstractmethod
     def starts(self) -> Floats:
-        """The points to climb from, one a row."""
+        """The points to search from, one a row."""
 
     @abstractmethod
     def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
         """The log-likelihood of u and its gradient, at each row of `points`."""
 
     @abstractmethod
-    def distribution(self, point: Floats) -> Family: ...
+    def distribution(self, point: Floats) -> Family:
+        """The member of the family at these coordinates."""
+
+    def log_survival(self, points: Floats, u: Floats) -> tuple[Floats, Floats]:
+        """ln S, indexed by point and u, and its gradient, indexed by point, coordinate and u. Bands need these.
+
+        This default takes central differences; a family's own formulas are faster and more precise.
+        """
+        log_size = self.nodes.centre + self.nodes.spread * u
+
+        def at(rows: Floats) -> Floats:
+            return np.array([self.distribution(row).log_survival(log_size) for row in rows])
+
+        steps = _DIFFERENCE * np.eye(points.shape[1])
+        return at(points), np.stack([at(points + step) - at(points - step) for step in steps], 1) / (
+            2 * _DIFFERENCE
+        )
 
 
 def columns(points: Floats) -> Floats:

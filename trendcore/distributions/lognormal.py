@@ -61,10 +61,10 @@ class Lognormal(Family):
 
     @classmethod
     def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
-        yield _Likelihood(nodes)
+        yield LognormalLikelihood(nodes)
 
 
-class _Likelihood(Likelihood):
+class LognormalLikelihood(Likelihood):
     """Coordinates mu / sigma² and ln sigma. The first stays finite as the tail turns into a Pareto's."""
 
     lower = np.array([-1e4, -8.0])
@@ -78,25 +78,36 @@ class _Likelihood(Likelihood):
         self._u, self._survivors = nodes.u[survivors != 0], survivors[survivors != 0]
 
     def starts(self) -> Floats:
-        grid = np.array([(pull, math.log(sigma)) for pull in (-1, -0.5, 0, 0.5) for sigma in (1, 1.6, 3)])
+        grid = np.array(
+            [(location, math.log(sigma)) for location in (-1, -0.5, 0, 0.5) for sigma in (1, 1.6, 3)]
+        )
         return grid[[np.nanargmax(self.evaluate(grid)[0])]]
 
     def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
-        pull, log_sigma = columns(points)
+        location, log_sigma = columns(points)
         sigma = np.exp(log_sigma)
-        z = self._u / sigma - pull * sigma
+        z = self._u / sigma - location * sigma
         hazard = math.sqrt(2 / math.pi) / scipy.special.erfcx(z / math.sqrt(2))
         value = scipy.special.log_ndtr(-z) @ self._survivors
-        by_pull = (hazard * sigma) @ self._survivors
-        by_sigma = (hazard * (z + 2 * pull * sigma)) @ self._survivors
+        by_location = (hazard * sigma) @ self._survivors
+        by_sigma = (hazard * (z + 2 * location * sigma)) @ self._survivors
 
-        pull, log_sigma, variance = pull[:, 0], log_sigma[:, 0], sigma[:, 0] ** 2
-        drift = self._count * pull**2 * variance
-        value += pull * self._sum - (self._squares / variance + drift) / 2 - self._count * log_sigma
-        by_pull += self._sum - self._count * pull * variance
+        location, log_sigma, variance = location[:, 0], log_sigma[:, 0], sigma[:, 0] ** 2
+        drift = self._count * location**2 * variance
+        value += location * self._sum - (self._squares / variance + drift) / 2 - self._count * log_sigma
+        by_location += self._sum - self._count * location * variance
         by_sigma += self._squares / variance - drift - self._count
-        return value - self._count * _LOG_ROOT_TWO_PI, np.array([by_pull, by_sigma]).T
+        return value - self._count * _LOG_ROOT_TWO_PI, np.array([by_location, by_sigma]).T
+
+    def log_survival(self, points: Floats, u: Floats) -> tuple[Floats, Floats]:
+        location, log_sigma = columns(points)
+        sigma = np.exp(log_sigma)
+        z = u / sigma - location * sigma
+        hazard = math.sqrt(2 / math.pi) / scipy.special.erfcx(z / math.sqrt(2))
+        return scipy.special.log_ndtr(-z), np.stack([hazard * sigma, hazard * (z + 2 * location * sigma)], 1)
 
     def distribution(self, point: Floats) -> Family:
-        pull, sigma = float(point[0]), math.exp(point[1])
-        return Lognormal(self.nodes.centre + self.nodes.spread * pull * sigma**2, self.nodes.spread * sigma)
+        location, sigma = float(point[0]), math.exp(point[1])
+        return Lognormal(
+            self.nodes.centre + self.nodes.spread * location * sigma**2, self.nodes.spread * sigma
+        )

@@ -14,6 +14,7 @@ from trendcore.distributions.distribution import Distribution
 from trendcore.distributions.family import Family, Likelihood, Nodes
 from trendcore.ranges import OutOfRange, require
 
+#: Six means, a factor of five or so apart, span the sizes of a liability book; more are rarely worth their AIC.
 MOST_COMPONENTS = 6
 
 
@@ -99,10 +100,10 @@ class MixedExponential(Family):
 
     @classmethod
     def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
-        return (_Likelihood(nodes, components) for components in range(1, MOST_COMPONENTS + 1))
+        return (MixedExponentialLikelihood(nodes, components) for components in range(1, MOST_COMPONENTS + 1))
 
 
-class _Likelihood(Likelihood):
+class MixedExponentialLikelihood(Likelihood):
     """Coordinates: each ln mean − centre, then the log odds of each later component against the first.
 
     The odds are among claims above the lowest threshold, where they don't depend on the means.
@@ -139,6 +140,12 @@ class _Likelihood(Likelihood):
         by_mean = (died * (used - 1)) @ deaths + (left * used) @ survivors
         by_odds = died @ deaths + left @ survivors - np.exp(log_weight[:, :, 0]) * self.nodes.exits.sum()
         return value, np.hstack([by_mean, by_odds[:, 1:]])
+
+    def log_survival(self, points: Floats, u: Floats) -> tuple[Floats, Floats]:
+        log_mean, log_weight = (part[:, :, None] for part in self._split(points))
+        used = np.maximum(np.exp(self.nodes.spread * u) - self._floor, 0.0) * np.exp(-log_mean)
+        log_survival, left = _shares(log_weight - used)
+        return log_survival, np.hstack([left * used, (left - np.exp(log_weight))[:, 1:]])
 
     def distribution(self, point: Floats) -> Family:
         (log_mean,), (log_weight,) = self._split(point[None])

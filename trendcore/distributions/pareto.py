@@ -52,10 +52,10 @@ class Pareto(Family):
 
     @classmethod
     def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
-        yield _Likelihood(nodes)
+        yield ParetoLikelihood(nodes)
 
 
-class _Likelihood(Likelihood):
+class ParetoLikelihood(Likelihood):
     """The Burr's, with its power held at 1 and its knee as ln scale − centre."""
 
     lower = np.array([-200.0, -60.0])
@@ -74,6 +74,10 @@ class _Likelihood(Likelihood):
     def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
         value, gradient = self._burr.evaluate(self._as_burr(points))
         return value, gradient[:, :2] * self._units
+
+    def log_survival(self, points: Floats, u: Floats) -> tuple[Floats, Floats]:
+        value, gradient = self._burr.log_survival(self._as_burr(points), u)
+        return value, gradient[:, :2] * self._units[:, None]
 
     def distribution(self, point: Floats) -> Family:
         burr = self._burr.distribution(self._as_burr(point[None])[0])

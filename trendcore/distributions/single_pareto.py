@@ -10,7 +10,7 @@ import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.distributions.distribution import Distribution
-from trendcore.distributions.family import Family, Likelihood, Nodes
+from trendcore.distributions.family import Family, Likelihood, Nodes, columns
 from trendcore.ranges import require
 
 #: Sizes this close to the minimum, in logarithms, are at it: they differ only by rounding.
@@ -52,10 +52,11 @@ class SinglePareto(Family):
 
     @classmethod
     def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
-        yield _Likelihood(nodes)
+        free_minimum = nodes.banded and not nodes.lowest_entry
+        yield FreeMinimumLikelihood(nodes) if free_minimum else SingleParetoLikelihood(nodes)
 
 
-class _Likelihood(Likelihood):
+class SingleParetoLikelihood(Likelihood):
     """One coordinate, ln shape. The minimum is the lowest threshold or, with none, the smallest claim."""
 
     lower = np.array([-30.0])
@@ -77,3 +78,36 @@ class _Likelihood(Likelihood):
 
     def distribution(self, point: Floats) -> Family:
         return SinglePareto(self._minimum, math.exp(point[0]) / self.nodes.spread)
+
+
+class FreeMinimumLikelihood(Likelihood):
+    """Coordinates ln shape and the minimum, as u. Bands with no threshold show no smallest claim to read."""
+
+    def __init__(self, nodes: Nodes) -> None:
+        super().__init__(nodes)
+        highest = (math.log(nodes.smallest_uncensored) - nodes.centre) / nodes.spread
+        self.lower, self.upper = np.array([-30.0, highest - 30]), np.array([30.0, highest])
+
+    def starts(self) -> Floats:
+        origin = min(self.nodes.u.min(), self.upper[1])
+        return np.array(
+            [[np.log(self.nodes.deaths.sum() / ((self.nodes.u - origin) @ self.nodes.exits)), origin]]
+        )
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        log_survival, slopes = self.log_survival(points, self.nodes.u)
+        count = self.nodes.deaths.sum()
+        return count * points[:, 0] + log_survival @ self.nodes.exits, slopes @ self.nodes.exits + [
+            count,
+            0.0,
+        ]
+
+    def log_survival(self, points: Floats, u: Floats) -> tuple[Floats, Floats]:
+        log_shape, origin = columns(points)
+        shape = np.exp(log_shape)
+        log_survival = -shape * np.maximum(u - origin, 0.0)
+        return log_survival, np.stack([log_survival, shape * (u >= origin)], 1)
+
+    def distribution(self, point: Floats) -> Family:
+        minimum = math.exp(self.nodes.centre + self.nodes.spread * point[1])
+        return SinglePareto(minimum, math.exp(point[0]) / self.nodes.spread)

@@ -58,7 +58,7 @@ class Weibull(Family):
 
     @classmethod
     def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
-        yield _Likelihood(nodes)
+        yield WeibullLikelihood(nodes)
 
 
 def least_log_power(spread: float) -> float:
@@ -66,7 +66,7 @@ def least_log_power(spread: float) -> float:
     return math.log(spread * (5.5 + max(0.0, -math.log(spread))) / 550)
 
 
-class _Likelihood(Likelihood):
+class WeibullLikelihood(Likelihood):
     """Coordinates ln h(0) and ln shape. The first stays finite as the tail turns into a Pareto's."""
 
     def __init__(self, nodes: Nodes) -> None:
@@ -89,6 +89,12 @@ class _Likelihood(Likelihood):
         rise = np.exp(points[:, 1]) * self._sum
         by_shape = rise + total - (cumulative * t) @ self.nodes.exits
         return self._count * points[:, 0] + rise - total, np.array([self._count - total, by_shape]).T
+
+    def log_survival(self, points: Floats, u: Floats) -> tuple[Floats, Floats]:
+        level, log_shape = columns(points)
+        t = np.exp(log_shape) * u
+        cumulative = np.exp(level - log_shape + t)
+        return -cumulative, np.stack([-cumulative, cumulative * (1 - t)], 1)
 
     def distribution(self, point: Floats) -> Family:
         level, log_shape = point

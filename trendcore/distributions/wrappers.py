@@ -23,6 +23,10 @@ class Powered(Distribution):
     def log_size(self, log_survival: Floats) -> Floats:
         return float(np.log(self.factor)) + self.power * self.base.log_size(log_survival)
 
+    def log_density(self, log_size: Floats) -> Floats:
+        log_base = (log_size - float(np.log(self.factor))) / self.power
+        return self.base.log_density(log_base) + log_base - log_size - float(np.log(self.power))
+
     def log_layer(self, retention: Floats, width: Floats, order: float) -> Floats:
         bottom = (retention / self.factor) ** (1 / self.power)
         # The width comes from the ratio of top to bottom, since their difference is noise in a thin layer.
@@ -67,6 +71,11 @@ class Spliced(Distribution):
         below = join if self.body is None else np.fmin(self.body.log_size(log_survival), join)
         above = np.maximum(self.tail.log_size(np.minimum(log_survival - self._log_tail_weight, 0.0)), join)
         return np.where(log_survival >= self._log_share_above, below, above)
+
+    def log_density(self, log_size: Floats) -> Floats:
+        in_body = log_size < np.log(self.point)
+        below = self.body.log_density(log_size) if self.body is not None and in_body.any() else -np.inf
+        return np.where(in_body, below, self._log_tail_weight + self.tail.log_density(log_size))
 
     def log_layer(self, retention: Floats, width: Floats, order: float) -> Floats:
         width_below = np.clip(self.point - retention, 0.0, width)

@@ -2,13 +2,14 @@
 
 from trendcore.fitting.goodness import ks_distance
 from trendcore.fitting.kaplan_meier import KaplanMeier
-from trendcore.fitting.maximum_likelihood import Estimate, Fit, fit, fit_families
+from trendcore.fitting.maximum_likelihood import Estimate, Fit, FittedDistribution, fit, fit_families
 from trendcore.fitting.moments import match_moments
 from trendcore.fitting.observations import Observations
 
 __all__ = [
     "Estimate",
     "Fit",
+    "FittedDistribution",
     "KaplanMeier",
     "Observations",
     "fit",

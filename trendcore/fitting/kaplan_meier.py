@@ -5,73 +5,98 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trendcore.arrays import Floats, Ints
+from trendcore.arrays import Bools, Counts, Floats, Ints
 from trendcore.distributions import Distribution
 from trendcore.distributions.wrappers import log_certain_layer
-from trendcore.fitting.observations import Observations, in_order, run_lengths, run_starts
+from trendcore.fitting.interpolation import points_within_bands
+from trendcore.fitting.observations import Observations, ValueCounts, in_order, run_lengths, run_starts
+from trendcore.ranges import OutOfRange
 
 #: With this few claims at risk and most still to enter, one claim would move the whole curve after it.
 _SPARSE = 5
 #: Sizes this close, relatively, are one size: they differ only by rounding.
 ROUNDING = 1e-13
+#: A sum of weights is off by no more than this share of the whole.
+_WEIGHT_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class KaplanMeier(Distribution):
-    """The claims' own distribution: a step at each uncensored size. Past `end` its figures are NaN.
+    """The claims' own distribution: a step at each uncensored size. Make one with `KaplanMeier.of`.
 
+    Past `end` its figures are NaN. A band's claims are spread over many small steps inside it, along a curve
+    fitted to all the bands and with the band's own mean if that is known. The share above each edge is as counted.
+
+    Attributes
+    ----------
+    sizes
+        The distinct uncensored sizes, in money.
+    claims, at_risk
+        The claims at each size, and those that could have been seen there.
+    survival
+        The share of claims above each size.
+    start
+        The curve is of claims above this size, the lowest threshold from which it can be estimated.
+    end
+        The largest size that the curve knows of; infinite if it falls to zero.
+    set_aside
+        Claims that were left out because they were almost alone in their risk set.
+    interpolated, band_edges
+        Whether each step comes from a band, and the edges of the bands; None if there were no bands.
+
+    Examples
+    --------
     >>> curve = KaplanMeier.of([100, 200, 300, 400], censored=[False, True, False, False])
     >>> curve.sf([150, 350]).round(6).tolist()
     [0.75, 0.375]
     """
 
-    #: The distinct uncensored sizes, with the claims at each, the claims at risk, and the share above.
     sizes: Floats
-    claims: Ints
-    at_risk: Ints
+    claims: Counts
+    at_risk: Counts
     survival: Floats
-    #: The curve is of claims above this size, the lowest threshold from which it can be estimated.
     start: float
-    #: The largest size that it knows of; infinite if it falls to zero.
     end: float
-    #: Claims that were left out because they were almost alone in their risk set.
     set_aside: int
+    interpolated: Bools | None = None
+    band_edges: Floats | None = None
+
+    def __repr__(self) -> str:
+        return f"KaplanMeier({len(self.sizes):,} steps, start={self.start:g}, end={self.end:g})"
 
     @classmethod
-    def of(cls, sizes: ArrayLike, entry: ArrayLike | None = None, censored: ArrayLike | None = None) -> Self:
-        """A claim is at risk at x when entry < x ≤ size, and at a truncation point that claims sit on."""
-        return cls.from_observations(Observations(sizes, entry, censored))
+    def of(
+        cls,
+        sizes: ArrayLike | Observations | None = None,
+        entry: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        *,
+        size_from: ArrayLike | None = None,
+        size_to: ArrayLike | None = None,
+    ) -> Self:
+        """The curve of claims, given as to `fit`. A band's `sizes` is its mean, or NaN if that is unknown.
+
+        A claim is at risk at x when entry < x ≤ size, and at a truncation point that claims sit on.
+        """
+        return cls.from_observations(Observations.of(sizes, entry, censored, weights, size_from, size_to))
 
     @classmethod
     def from_observations(cls, seen: Observations, below: float = math.inf) -> Self:
         """The curve of observations; only the part of it `below` a size, if one is given."""
-        uncensored, limits, entries = (
-            in_order(seen.uncensored),
-            seen.limits.gathered(),
-            seen.entries.gathered(),
-        )
-        known = uncensored[: np.searchsorted(uncensored, below)]
-        firsts = run_starts(known)
-        sizes, claims = known[firsts], run_lengths(firsts, len(known))
-
-        joins = np.searchsorted(sizes, entries.values, side="right")
-        # Claims can only sit on the lowest threshold if it is a truncation point, which includes its own size.
-        joins[:1] = 0
-        changes = np.zeros(len(sizes) + 1, dtype=np.int64)
-        np.add.at(changes, joins, entries.counts)
-        np.subtract.at(changes, np.searchsorted(sizes, limits.values, side="right"), limits.counts)
-        at_risk = np.cumsum(changes[:-1], out=changes[:-1])
-        at_risk -= firsts
+        limits, entries = seen.limits.gathered(), seen.entries.gathered()
+        risk_sets = _risk_sets if seen.weights is None else _weighted_risk_sets
+        sizes, claims, at_risk, joins, largest = risk_sets(seen, limits, entries, below)
 
         start, set_aside = float(entries.values[0]) if seen.count else 0.0, 0
         sparse = _sparse_steps(entries.counts, joins, claims, at_risk)
         if len(sparse):
-            set_aside = int(claims[sparse].sum())
+            set_aside = math.ceil(claims[sparse].sum())
             leading = int((sparse == np.arange(len(sparse))).sum())
             start = float(sizes[leading - 1]) if leading else start
             sizes, claims, at_risk = (
@@ -82,9 +107,12 @@ class KaplanMeier(Distribution):
         survival = np.subtract(at_risk, claims, dtype=np.float64)
         survival /= at_risk
         np.cumprod(survival, out=survival)
-        largest = min(max([0.0, *uncensored[-1:], *limits.values[-1:]]), below * (1 + 4 * ROUNDING))
+        largest = min(max([largest, *limits.values[-1:]]), below * (1 + 4 * ROUNDING))
         end = math.inf if len(sizes) and survival[-1] == 0 else float(largest)
-        return cls(sizes, claims, at_risk, survival, start, end, set_aside)
+        if not seen.banded:
+            return cls(sizes, claims, at_risk, survival, start, end, set_aside)
+        interpolated, edges = ~np.isin(sizes, seen.uncensored), np.union1d(seen.bands.lower, seen.bands.upper)
+        return cls(sizes, claims, at_risk, survival, start, end, set_aside, interpolated, edges)
 
     def step_at(self, size: Floats) -> Ints:
         """How many of the curve's sizes are at or below each of these."""
@@ -134,6 +162,9 @@ class KaplanMeier(Distribution):
         result = np.where(heights[low] == 0, -np.inf, np.where(low == high, within, np.log(across)))
         return np.where(top <= self.end * (1 + ROUNDING), result, np.nan)
 
+    def log_density(self, log_size: Floats) -> Floats:
+        raise OutOfRange("A Kaplan-Meier curve is made of steps and has no density; fit a family for one.")
+
     @property
     def tail_index(self) -> float:
         return math.inf if math.isinf(self.end) else math.nan
@@ -152,7 +183,62 @@ class KaplanMeier(Distribution):
         )
 
 
-def _sparse_steps(entering: Ints, joins: Ints, claims: Ints, at_risk: Ints) -> Ints:
+class _RiskSets(NamedTuple):
+    """The distinct uncensored sizes below a bound, with the claims at each and the claims at risk there."""
+
+    sizes: Floats
+    claims: Counts
+    at_risk: Counts
+    #: The first step at which the claims of each threshold are at risk.
+    joins: Ints
+    #: The largest uncensored size, whether or not it is below the bound.
+    largest: float
+
+
+def _joins(sizes: Floats, entries: ValueCounts) -> Ints:
+    joins = np.searchsorted(sizes, entries.values, side="right")
+    # Claims can only sit on the lowest threshold if it is a truncation point, which includes its own size.
+    joins[:1] = 0
+    return joins
+
+
+def _risk_sets(seen: Observations, limits: ValueCounts, entries: ValueCounts, below: float) -> _RiskSets:
+    uncensored = in_order(seen.uncensored)
+    known = uncensored[: np.searchsorted(uncensored, below)]
+    firsts = run_starts(known)
+    sizes, claims = known[firsts], run_lengths(firsts, len(known))
+    joins = _joins(sizes, entries)
+    changes = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.add.at(changes, joins, entries.counts)
+    np.subtract.at(changes, np.searchsorted(sizes, limits.values, side="right"), limits.counts)
+    at_risk = np.cumsum(changes[:-1], out=changes[:-1])
+    at_risk -= firsts
+    return _RiskSets(sizes, claims, at_risk, joins, max([0.0, *uncensored[-1:]]))
+
+
+def _weighted_risk_sets(
+    seen: Observations, limits: ValueCounts, entries: ValueCounts, below: float
+) -> _RiskSets:
+    """Summed from the largest size down, so that rounding in fractional weights spares the thin tail."""
+    sizes, weights = seen.uncensored, seen.weights
+    if seen.banded and weights is not None:
+        points, shares = points_within_bands(seen)
+        sizes, weights = np.append(sizes, points), np.append(weights, shares * seen.bands.counts[:, None])
+    steps = ValueCounts.of(sizes, weights)
+    joins = _joins(steps.values, entries)
+    leaving = np.append(0.0, steps.counts)
+    np.add.at(leaving, np.searchsorted(steps.values, limits.values, side="right"), limits.counts)
+    np.subtract.at(leaving, joins, entries.counts)
+    at_risk = np.cumsum(leaving[::-1])[::-1][1:]
+    at_risk = np.where(np.abs(at_risk - steps.counts) < _WEIGHT_ROUNDING * seen.count, steps.counts, at_risk)
+    kept = int(np.searchsorted(steps.values, below))
+    largest = max([0.0, *steps.values[-1:]])
+    return _RiskSets(
+        steps.values[:kept], steps.counts[:kept], at_risk[:kept], np.minimum(joins, kept), largest
+    )
+
+
+def _sparse_steps(entering: Counts, joins: Ints, claims: Counts, at_risk: Counts) -> Ints:
     """Steps whose few claims at risk would drag down, or end, the curve of the many that enter later."""
     before_last_entry = slice(0, int(joins[-1]) if len(joins) else 0)
     risk, count = at_risk[before_last_entry], claims[before_last_entry]

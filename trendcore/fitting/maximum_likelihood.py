@@ -1,6 +1,7 @@
 """Maximum likelihood under each claim's own truncation and censoring.
 
-The log-likelihood is Σ ln f(size) over uncensored claims, + Σ ln S(size) over censored ones, − Σ ln S(entry).
+The log-likelihood is Σ ln f(size) over uncensored claims, + Σ ln S(size) over censored ones, − Σ ln S(entry),
++ Σ ln (S(from) − S(to)) over claims known only by their band. Each term is multiplied by its weight.
 """
 
 from __future__ import annotations
@@ -18,9 +19,9 @@ from numpy.typing import ArrayLike
 from trendcore.arrays import Floats
 from trendcore.distributions import Family, family_named
 from trendcore.distributions.family import Likelihood
-from trendcore.fitting.newton import Summit, climb
+from trendcore.fitting.grid import GriddedSample
+from trendcore.fitting.newton import Optimum, maximize
 from trendcore.fitting.observations import Observations
-from trendcore.fitting.sample import Sample
 from trendcore.ranges import OutOfRange
 
 Status = Literal["ok", "boundary", "too_few_claims", "failed"]
@@ -30,6 +31,8 @@ _NUDGE = 1e-4
 #: The grid is refined, in the end to the claims themselves, until it agrees with them to within this.
 _AGREEMENT = 1e-3
 _REFINEMENTS = (16.0, 256.0, 1e9)
+#: Sizes this close, relatively, have no spread that a float can fit.
+_SAME_SIZE = 1e-9
 
 _BOUNDARY = (
     "A parameter runs to the edge of its range, where the family turns into a simpler one. "
@@ -38,12 +41,12 @@ _BOUNDARY = (
 
 
 @dataclass(frozen=True)
-class Estimate:
+class FittedDistribution:
     """A fitted distribution with its sampling error."""
 
     distribution: Family
     #: The distribution moved slightly along each principal axis of its parameters' covariance.
-    neighbours: tuple[Family, ...]
+    neighbours: tuple[Family, ...] = field(repr=False)
 
     def variance(self, figure: Callable[[Family], Floats]) -> Floats:
         """The sampling variance of any figure of the distribution, by the delta method."""
@@ -54,9 +57,38 @@ class Estimate:
         return total
 
 
+#: The name under which `FittedDistribution` was released.
+Estimate = FittedDistribution
+
+
 @dataclass(frozen=True)
 class Fit:
-    """A family's fit. Unless `status` is `ok` or `boundary`, its figures are None and `note` says why."""
+    """A family's fit to claims, as `fit` returns it.
+
+    Attributes
+    ----------
+    family
+        The family's name.
+    claims
+        The number of claims, with their weights.
+    status
+        `ok`; `boundary`, where a parameter runs to the edge of its range; `too_few_claims`; or `failed`. For the
+        last two every figure is None.
+    note
+        Why the status isn't `ok`.
+    log_likelihood
+        At the maximum, with densities for each unit of money.
+    free_parameters
+        The number that `aic` and `bic` charge for.
+    estimate
+        The distribution with its sampling error.
+
+    Examples
+    --------
+    >>> fitted = fit("lognormal", np.exp([1.0, 2.0, 3.0]))
+    >>> round(fitted.parameters["mu"], 3), round(fitted.std_errors["mu"], 3)
+    (2.0, 0.471)
+    """
 
     family: str
     claims: int
@@ -64,14 +96,16 @@ class Fit:
     note: str | None = None
     log_likelihood: float | None = None
     free_parameters: int = 0
-    estimate: Estimate | None = field(default=None, repr=False)
+    estimate: FittedDistribution | None = field(default=None, repr=False)
 
     @property
     def distribution(self) -> Family | None:
+        """The fitted distribution of ground-up size."""
         return self.estimate.distribution if self.estimate else None
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The fitted distribution's parameters by name; empty if there is no fit."""
         return self.estimate.distribution.parameters if self.estimate else {}
 
     @property
@@ -87,10 +121,12 @@ class Fit:
 
     @property
     def aic(self) -> float | None:
+        """Akaike's information criterion: lower is better."""
         return self._penalised(2.0)
 
     @property
     def bic(self) -> float | None:
+        """The Bayesian information criterion: lower is better."""
         return self._penalised(math.log(max(self.claims, 1)))
 
     def _penalised(self, cost: float) -> float | None:
@@ -98,96 +134,146 @@ class Fit:
 
 
 def fit(
-    family: str, sizes: ArrayLike, entry: ArrayLike | None = None, censored: ArrayLike | None = None
+    family: str,
+    sizes: ArrayLike | Observations | None = None,
+    entry: ArrayLike | None = None,
+    censored: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    *,
+    size_from: ArrayLike | None = None,
+    size_to: ArrayLike | None = None,
 ) -> Fit:
-    """Fit a family to claims, each seen only because it reached its `entry`, and some `censored` at a limit.
+    """Fit a family to claims by maximum likelihood, allowing for truncation, censoring, weights and bands.
 
+    Parameters
+    ----------
+    family
+        `lognormal`, `pareto`, `weibull`, `burr`, `single_pareto` or `mixed_exponential`.
+    sizes
+        Ground-up sizes, in money; or what `Claims.observations` returns. A band's size plays no part here, and
+        may be NaN; if every row is a band, leave `sizes` out.
+    entry
+        The size, in money, that a claim had to reach to be seen: one for all, or one for each. Default: 0.
+    censored
+        Whether each claim is only known to be at least its size.
+    weights
+        The number of claims that each row stands for. Default: 1.
+    size_from, size_to
+        For a row that is a band, the sizes that its claims lie above and up to, in money. `size_to` may be
+        infinite. Both are NaN on other rows.
+
+    Returns
+    -------
+    Fit
+        The distribution, its standard errors and its likelihood; or a `status` and `note` that say why not.
+
+    Examples
+    --------
     >>> sizes = np.random.default_rng(0).lognormal(8, 1.5, 50_000)
     >>> sizes = sizes[sizes > 1_000]
     >>> fitted = fit("lognormal", np.minimum(sizes, 1e5), entry=1_000, censored=sizes >= 1e5)
     >>> fitted.status, round(fitted.parameters["mu"], 1), round(fitted.parameters["sigma"], 1)
     ('ok', 8.0, 1.5)
+    >>> banded = fit("weibull", weights=[632, 233, 135], size_from=[0, 1e3, 2e3], size_to=[1e3, 2e3, np.inf])
+    >>> round(banded.parameters["scale"], -1), round(banded.parameters["shape"], 2)
+    (1000.0, 1.0)
     """
-    return fit_families([family], Observations(sizes, entry, censored))[0]
+    return fit_families([family], Observations.of(sizes, entry, censored, weights, size_from, size_to))[0]
 
 
 def fit_families(families: Iterable[str], observations: Observations, min_claims: int = 2) -> list[Fit]:
     """Fit several families to one set of claims, which are put on a grid only once."""
     kinds = [family_named(family) for family in families]
-    count, known = observations.count, observations.uncensored
+    count, known = round(observations.count), observations.uncensored
+    if observations.banded:
+        known = np.append(known, observations.bands.middles)
     status: Status = "failed"
     if count < min_claims:
         status, note = "too_few_claims", f"A fit needs {min_claims} claims, and there are {count}."
     elif len(known) == 0:
         note = "Every claim is censored, so none shows its size."
-    elif known.max() <= known.min() * (1 + 1e-9):
-        note = "Every uncensored claim has the same size, so there is no spread to fit."
+    elif known.max() <= known.min() * (1 + _SAME_SIZE):
+        alike = "is in the same band" if observations.banded else "has the same size"
+        note = f"Every uncensored claim {alike}, so there is no spread to fit."
     else:
-        sample = Sample(observations)
+        sample = GriddedSample(observations)
         with np.errstate(all="ignore"):
             return [_fit(kind, sample) for kind in kinds]
     return [Fit(kind.name, count, status, note) for kind in kinds]
 
 
 @dataclass(frozen=True)
-class _Maximum:
+class _CheckedMaximum:
     likelihood: Likelihood
-    summit: Summit
+    optimum: Optimum
     #: The exact log-likelihood there.
-    height: float
+    log_likelihood: float
 
     @property
     def free_parameters(self) -> int:
-        return len(self.summit.point) + self.likelihood.read_off
+        return len(self.optimum.point) + self.likelihood.read_off
 
-    def estimate(self) -> Estimate:
-        point, at = self.summit.point, self.likelihood.distribution
-        return Estimate(at(point), tuple(at(point + _NUDGE * axis) for axis in self.summit.axes))
+    def estimate(self) -> FittedDistribution:
+        point, at = self.optimum.point, self.likelihood.distribution
+        return FittedDistribution(at(point), tuple(at(point + _NUDGE * axis) for axis in self.optimum.axes))
 
 
-def _fit(kind: type[Family], sample: Sample) -> Fit:
+def _fit(kind: type[Family], sample: GriddedSample) -> Fit:
     """The family's models are tried in order, until one fails to lower the AIC."""
-    best: _Maximum | None = None
-    for place, likelihood in enumerate(kind.likelihoods(sample.nodes)):
-        found = _highest(kind, place, likelihood, sample)
-        if not found or (best and found.height - found.free_parameters <= best.height - best.free_parameters):
+    best: _CheckedMaximum | None = None
+    for place, likelihood in enumerate(sample.likelihoods(kind)):
+        found = _best_maximum(kind, place, likelihood, sample)
+        if not found or (
+            best
+            and found.log_likelihood - found.free_parameters <= best.log_likelihood - best.free_parameters
+        ):
             break
         best = found
-    count = sample.observations.count
+    count = round(sample.observations.count)
     if best is None:
         return Fit(
             kind.name, count, "failed", "The search found no maximum whose parameters a float can hold."
         )
-    if best.summit.at_boundary:
+    if best.optimum.at_boundary:
         return Fit(
-            kind.name, count, "boundary", _BOUNDARY, best.height, best.free_parameters, best.estimate()
+            kind.name,
+            count,
+            "boundary",
+            _BOUNDARY,
+            best.log_likelihood,
+            best.free_parameters,
+            best.estimate(),
         )
-    return Fit(kind.name, count, "ok", None, best.height, best.free_parameters, best.estimate())
+    return Fit(kind.name, count, "ok", None, best.log_likelihood, best.free_parameters, best.estimate())
 
 
-def _highest(kind: type[Family], place: int, likelihood: Likelihood, sample: Sample) -> _Maximum | None:
-    """The best of the summits. A sharp one can be the grid's own making, so only exact heights are compared."""
-    best: _Maximum | None = None
-    summits = [climb(likelihood, start) for start in likelihood.starts()]
-    for summit in sorted(summits, key=lambda summit: -summit.height):
-        if best and sample.in_money(summit.height) < best.height + _AGREEMENT:
+def _best_maximum(
+    kind: type[Family], place: int, likelihood: Likelihood, sample: GriddedSample
+) -> _CheckedMaximum | None:
+    """The best of the local maxima. A sharp one can be an artefact of the grid, so exact values are compared."""
+    best: _CheckedMaximum | None = None
+    optima = [maximize(likelihood, start) for start in likelihood.starts()]
+    for optimum in sorted(optima, key=lambda optimum: -optimum.log_likelihood):
+        if best and sample.in_money(optimum.log_likelihood) < best.log_likelihood + _AGREEMENT:
             break
         with suppress(OutOfRange, OverflowError):
-            found = _finished(kind, place, likelihood, summit, sample)
-            if found.summit.converged and found.height > (best.height if best else -math.inf):
+            found = _refined_maximum(kind, place, likelihood, optimum, sample)
+            if found.optimum.converged and found.log_likelihood > (
+                best.log_likelihood if best else -math.inf
+            ):
                 best = found
     return best
 
 
-def _finished(
-    kind: type[Family], place: int, likelihood: Likelihood, summit: Summit, sample: Sample
-) -> _Maximum:
-    """Check a summit on the claims themselves, and climb again on finer grids until the two agree."""
-    exact = sample.log_likelihood(likelihood.distribution(summit.point))
+def _refined_maximum(
+    kind: type[Family], place: int, likelihood: Likelihood, optimum: Optimum, sample: GriddedSample
+) -> _CheckedMaximum:
+    """Check a maximum on the claims themselves, and search again on finer grids until the two agree."""
+    exact = sample.log_likelihood(likelihood.distribution(optimum.point))
     for fineness in _REFINEMENTS:
-        if abs(exact - sample.in_money(summit.height)) < _AGREEMENT + 1e-11 * abs(exact):
+        if abs(exact - sample.in_money(optimum.log_likelihood)) < _AGREEMENT + 1e-11 * abs(exact):
             break
-        likelihood = next(islice(kind.likelihoods(sample.refined(fineness)), place, None))
-        summit = climb(likelihood, summit.point)
-        exact = sample.log_likelihood(likelihood.distribution(summit.point))
-    return _Maximum(likelihood, summit, exact)
+        likelihood = next(islice(sample.likelihoods(kind, fineness), place, None))
+        optimum = maximize(likelihood, optimum.point)
+        exact = sample.log_likelihood(likelihood.distribution(optimum.point))
+    return _CheckedMaximum(likelihood, optimum, exact)

@@ -12,22 +12,30 @@ import numpy as np
 from trendcore.arrays import Floats
 from trendcore.distributions.family import Likelihood
 
+#: The step of the finite differences that give the curvature from the analytic gradient.
 _DIFFERENCE = 1e-5
+#: Coordinates are mostly logarithms, and a quadratic model says little beyond a factor of e².
 _LONGEST_STEP = 2.0
+#: An interior maximum takes about ten steps, and an unbounded ridge several dozen.
 _MOST_STEPS = 200
-#: A step that promises less log-likelihood than this is the last, and is taken on trust.
-_ENOUGH = 2e-5
+#: A step whose predicted gain in log-likelihood is less than this is the last, and is taken unchecked.
+_TOLERANCE = 2e-5
+#: A curvature or a gain this small is rounding.
 _TINY = 1e-9
 #: A direction with less curvature has a standard error above 30, in coordinates that are mostly logarithms.
 _FLAT = 1e-3
-#: A climb that can go no further has still arrived if no more than this was promised.
+#: A search whose line search fails still counts as converged if its predicted gain was less than this.
 _STALLED = 1e-3
+#: A gain of this many times the predicted one marks a ridge that levels off, where a longer step is tried.
+_RIDGE_GAIN = 1.2
 
 
 @dataclass(frozen=True)
-class Summit:
+class Optimum:
+    """Where a search for the maximum ended."""
+
     point: Floats
-    height: float
+    log_likelihood: float
     converged: bool
     #: The maximum lies at a bound, or down a ridge that never ends.
     at_boundary: bool
@@ -36,74 +44,77 @@ class Summit:
 
 
 @dataclass(frozen=True)
-class _Survey:
+class _Evaluation:
     point: Floats
-    height: float
+    log_likelihood: float
     gradient: Floats
     information: Floats
 
 
-def climb(likelihood: Likelihood, start: Floats) -> Summit:
-    """The local maximum above `start`."""
-    here = _survey(likelihood, np.clip(start, likelihood.lower, likelihood.upper))
-    if here.height == -np.inf:
-        return Summit(here.point, -np.inf, False, False, np.empty((0, len(start))))
+def maximize(likelihood: Likelihood, start: Floats) -> Optimum:
+    """The local maximum that is reached by going uphill from `start`."""
+    here = _evaluate(likelihood, np.clip(start, likelihood.lower, likelihood.upper))
+    if here.log_likelihood == -np.inf:
+        return Optimum(here.point, -np.inf, False, False, np.empty((0, len(start))))
     for _ in range(_MOST_STEPS):
-        held = np.where(here.gradient < 0, here.point <= likelihood.lower, here.point >= likelihood.upper)
-        curvatures, directions = _principal(here.information, held)
+        at_bound = np.where(here.gradient < 0, here.point <= likelihood.lower, here.point >= likelihood.upper)
+        curvatures, directions = _principal_curvatures(here.information, at_bound)
         slopes = directions @ here.gradient
         # Taking each curvature's size keeps the step uphill where the surface isn't concave.
         moves = slopes / np.maximum(np.abs(curvatures), np.abs(slopes) / _LONGEST_STEP + _TINY)
-        promised = float(moves @ slopes) / 2
-        if promised < _ENOUGH + 1e-14 * abs(here.height):
-            firm = curvatures > _FLAT
-            last = np.clip(here.point + moves[firm] @ directions[firm], likelihood.lower, likelihood.upper)
-            here = _Survey(last, here.height + promised, here.gradient, here.information)
+        predicted_gain = float(moves @ slopes) / 2
+        if predicted_gain < _TOLERANCE + 1e-14 * abs(here.log_likelihood):
+            determined = curvatures > _FLAT
+            last = np.clip(
+                here.point + moves[determined] @ directions[determined], likelihood.lower, likelihood.upper
+            )
+            here = _Evaluation(last, here.log_likelihood + predicted_gain, here.gradient, here.information)
             break
-        higher = _advance(likelihood, here, moves @ directions, promised)
+        higher = _line_search(likelihood, here, moves @ directions, predicted_gain)
         if higher is None:
             break
         here = higher
-    firm = curvatures > _FLAT
-    axes = directions[firm] / np.sqrt(curvatures[firm])[:, None]
-    return Summit(here.point, here.height, promised < _STALLED, len(axes) < len(start), axes)
+    determined = curvatures > _FLAT
+    axes = directions[determined] / np.sqrt(curvatures[determined])[:, None]
+    return Optimum(here.point, here.log_likelihood, predicted_gain < _STALLED, len(axes) < len(start), axes)
 
 
-def _survey(likelihood: Likelihood, point: Floats) -> _Survey:
-    """The height and analytic gradient at a point, with curvature from the gradients just beside it."""
-    heights, gradients = likelihood.evaluate(point + _beside(len(point)))
+def _evaluate(likelihood: Likelihood, point: Floats) -> _Evaluation:
+    """The log-likelihood and its analytic gradient at a point, with curvature from the gradients just beside it."""
+    values, gradients = likelihood.evaluate(point + _offsets(len(point)))
     change = (gradients[0] - gradients[1:]) / (2 * _DIFFERENCE)
-    usable = np.isfinite(heights[0] + change.sum())
-    return _Survey(point, float(heights[0]) if usable else -np.inf, gradients[0], change + change.T)
+    usable = np.isfinite(values[0] + change.sum())
+    return _Evaluation(point, float(values[0]) if usable else -np.inf, gradients[0], change + change.T)
 
 
 @cache
-def _beside(coordinates: int) -> Floats:
+def _offsets(coordinates: int) -> Floats:
     return _DIFFERENCE * np.eye(coordinates + 1, coordinates, -1)
 
 
-def _principal(information: Floats, held: np.ndarray) -> tuple[Floats, Floats]:
+def _principal_curvatures(information: Floats, at_bound: np.ndarray) -> tuple[Floats, Floats]:
     """Curvatures and their directions (as rows), among the coordinates that no bound holds."""
-    if not held.any():
+    if not at_bound.any():
         curvatures, vectors = np.linalg.eigh(information)
         return curvatures, vectors.T
-    curvatures, vectors = np.linalg.eigh(information[np.ix_(~held, ~held)])
-    return curvatures, vectors.T @ np.eye(len(held))[~held]
+    curvatures, vectors = np.linalg.eigh(information[np.ix_(~at_bound, ~at_bound)])
+    return curvatures, vectors.T @ np.eye(len(at_bound))[~at_bound]
 
 
-def _advance(likelihood: Likelihood, here: _Survey, step: Floats, promised: float) -> _Survey | None:
-    def at(multiple: float) -> _Survey:
+def _line_search(
+    likelihood: Likelihood, here: _Evaluation, step: Floats, predicted_gain: float
+) -> _Evaluation | None:
+    def at(multiple: float) -> _Evaluation:
         point = np.minimum(np.maximum(here.point + multiple * step, likelihood.lower), likelihood.upper)
-        return _survey(likelihood, point)
+        return _evaluate(likelihood, point)
 
     there = at(1.0)
-    if there.height - here.height > 1.2 * promised:
-        # More than was promised marks a ridge that levels off, which plain steps would only creep along.
-        return max(there, at(3.0), key=lambda survey: survey.height)
+    if there.log_likelihood - here.log_likelihood > _RIDGE_GAIN * predicted_gain:
+        return max(there, at(3.0), key=lambda evaluation: evaluation.log_likelihood)
     multiple = 1.0
-    while there.height <= here.height:
+    while there.log_likelihood <= here.log_likelihood:
         multiple /= 4
-        if multiple * promised < _TINY:
+        if multiple * predicted_gain < _TINY:
             return None
         there = at(multiple)
     return there

@@ -1,4 +1,4 @@
-"""Sizes, thresholds and censoring flags, checked and put in one form."""
+"""Sizes, thresholds, censoring flags, weights and bands, checked and put in one form."""
 
 from __future__ import annotations
 
@@ -8,24 +8,30 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from trendcore.arrays import Bools, Floats, Ints
+from trendcore.arrays import Bools, Counts, Floats, Ints
 from trendcore.ranges import OutOfRange, require
 
+#: A sample of this many values shows whether a column takes only a few.
 _PROBES = 1_024
 #: Counting a value takes about a fortieth of the time of a sort.
 _FEW_VALUES = 24
+#: Polars sorts on every core, but takes longer than numpy to start; it gains from about this many values.
+_PARALLEL_SORT_FROM = 50_000
 
 
 @dataclass(frozen=True)
-class Tally:
+class ValueCounts:
     """Values, in no order, with how many claims have each."""
 
     values: Floats
-    counts: Ints
+    counts: Counts
 
     @classmethod
-    def of(cls, values: Floats) -> Tally:
+    def of(cls, values: Floats, weights: Floats | None = None) -> ValueCounts:
         """Limits and thresholds mostly take a few values, and gathering them makes all later work trivial."""
+        if weights is not None:
+            distinct, places = np.unique(values, return_inverse=True)
+            return cls(distinct, np.bincount(places, weights, len(distinct)))
         if len(values) <= _PROBES:
             return cls(values, np.ones(len(values), dtype=np.int64)).gathered()
         common = np.unique(values[:: len(values) // _PROBES])
@@ -36,44 +42,151 @@ class Tally:
         singly = cls(values, np.ones(len(values), dtype=np.int64))
         return singly.gathered() if len(common) <= _PROBES // 2 else singly
 
-    def gathered(self) -> Tally:
+    def gathered(self) -> ValueCounts:
         """The distinct values in order."""
         if (self.values[1:] > self.values[:-1]).all():
             return self
-        # Only a tally of single claims is ever out of order.
+        # Values are out of order only where each stands for one claim.
         ordered = in_order(self.values)
         firsts = run_starts(ordered)
-        return Tally(ordered[firsts], run_lengths(firsts, len(ordered)))
+        return ValueCounts(ordered[firsts], run_lengths(firsts, len(ordered)))
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Distinct finite bands of size, each above `lower` and up to `upper`, with their claims."""
+
+    lower: Floats
+    upper: Floats
+    counts: Floats
+    #: The mean size in each band; NaN where it isn't known.
+    means: Floats
+
+    @classmethod
+    def of(cls, lower: Floats, upper: Floats, counts: Floats, means: Floats) -> Bands:
+        """Rows that have the same edges become one band."""
+        edges, places = np.unique(np.column_stack([lower, upper]), axis=0, return_inverse=True)
+        claims = np.bincount(places.ravel(), counts).astype(float)
+        return cls(edges[:, 0], edges[:, 1], claims, np.bincount(places.ravel(), counts * means) / claims)
+
+    @property
+    def middles(self) -> Floats:
+        """A size inside each band: the geometric mean of its edges, or half its top if it starts at zero."""
+        return np.where(self.lower > 0, np.sqrt(self.lower * self.upper), self.upper / 2)
+
+
+_NO_BANDS = Bands(np.empty(0), np.empty(0), np.empty(0), np.empty(0))
 
 
 class Observations:
-    """Claims reduced to what a likelihood or a Kaplan-Meier curve needs: three separate collections.
+    """Claims reduced to what a likelihood or a Kaplan-Meier curve needs. The arguments are those of `fit`.
 
-    Which threshold went with which size makes no difference to either.
+    Exact sizes, censored sizes, bands and thresholds are kept as separate collections, since which threshold
+    went with which size makes no difference to either.
     """
 
     def __init__(
-        self, sizes: ArrayLike, entry: ArrayLike | None = None, censored: ArrayLike | None = None
+        self,
+        sizes: ArrayLike | None,
+        entry: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        size_from: ArrayLike | None = None,
+        size_to: ArrayLike | None = None,
     ) -> None:
+        if sizes is None and size_to is not None:
+            sizes = np.full(np.shape(size_to), np.nan)
         sizes = np.asarray(sizes, dtype=float)
         if sizes.ndim != 1:
             raise OutOfRange(f"sizes must be one list of numbers, not an array of shape {sizes.shape}.")
         thresholds = _beside(sizes, "entry", np.asarray(0.0 if entry is None else entry, dtype=float))
         at_limit = _flags(_beside(sizes, "censored", np.asarray(False if censored is None else censored)))
+        #: The bands that have a top. The claims of one that has none are censored at its lower edge.
+        self.bands = _NO_BANDS
+        #: The claims at each of `uncensored`; None for one each.
+        self.weights: Floats | None = None
+        if weights is None and size_from is None and size_to is None:
+            self._set_single_claims(sizes, thresholds, at_limit)
+        else:
+            self._set_weighted(sizes, thresholds, at_limit, weights, *_edges(sizes, size_from, size_to))
 
-        self.count = len(sizes)
+    @classmethod
+    def of(cls, sizes: ArrayLike | Observations | None, *others: ArrayLike | None) -> Observations:
+        """Observations from the constructor's arguments, or as they are if `sizes` is already that."""
+        if not isinstance(sizes, Observations):
+            return cls(sizes, *others)
+        if any(other is not None for other in others):
+            raise OutOfRange("Observations already hold their entry, censoring, weights and bands.")
+        return sizes
+
+    def __repr__(self) -> str:
+        return f"Observations({self.count:,.0f} claims, {self.limits.counts.sum():,.0f} censored)"
+
+    def _set_single_claims(self, sizes: Floats, thresholds: Floats, at_limit: Bools) -> None:
+        #: The number of claims: the sum of the weights.
+        self.count: float = len(sizes)
         some_censored = at_limit.any()
         #: The sizes of the claims that are known exactly, in no order.
         self.uncensored: Floats = sizes[~at_limit] if some_censored else sizes
         #: The sizes at which the others were censored.
-        self.limits = Tally.of(sizes[at_limit] if some_censored else sizes[:0])
+        self.limits = ValueCounts.of(sizes[at_limit] if some_censored else sizes[:0])
         alike = thresholds.strides == (0,) and self.count > 0
-        self.entries = Tally(thresholds[:1], np.array([self.count])) if alike else Tally.of(thresholds)
+        self.entries = (
+            ValueCounts(thresholds[:1], np.array([self.count])) if alike else ValueCounts.of(thresholds)
+        )
 
         require("sizes", sizes, above=0)
         require("entry", self.entries.values, at_least=0)
         if self.entries.values.any():
             _require_reached(sizes, thresholds)
+
+    def _set_weighted(
+        self,
+        sizes: Floats,
+        thresholds: Floats,
+        at_limit: Bools,
+        weights: ArrayLike | None,
+        lower: Floats,
+        upper: Floats,
+    ) -> None:
+        counts = _beside(sizes, "weights", np.asarray(1.0 if weights is None else weights, dtype=float))
+        require("weights", counts, at_least=0)
+        require("entry", thresholds, at_least=0)
+        used, is_band = counts > 0, ~np.isnan(upper)
+        single, bounded, open_ended = used & ~is_band, used & np.isfinite(upper), used & np.isinf(upper)
+        require("sizes", sizes[single], above=0)
+        _require_reached(sizes[single], thresholds[single])
+        lower = np.maximum(lower, thresholds)
+        if (empty := used & (upper <= lower)).any():
+            row = int(empty.argmax())
+            raise OutOfRange(
+                f"size_to must be above size_from and entry, but {upper[row]:g} is not above {lower[row]:g}."
+            )
+
+        self.count = float(counts.sum())
+        self.uncensored, self.weights = sizes[single & ~at_limit], counts[single & ~at_limit]
+        censored = open_ended | (single & at_limit)
+        self.limits = ValueCounts.of(np.where(is_band, lower, sizes)[censored], counts[censored])
+        self.entries = ValueCounts.of(thresholds[used], counts[used])
+        if bounded.any():
+            self.bands = Bands.of(lower[bounded], upper[bounded], counts[bounded], sizes[bounded])
+
+    @property
+    def banded(self) -> bool:
+        """Whether some claims are known only to lie between two sizes."""
+        return len(self.bands.counts) > 0
+
+
+def _edges(sizes: Floats, size_from: ArrayLike | None, size_to: ArrayLike | None) -> tuple[Floats, Floats]:
+    """Each row's edges: both NaN if it is no band. A band that lacks one starts at zero or has no top."""
+    lower, upper = (
+        _beside(sizes, name, np.asarray(np.nan if edges is None else edges, dtype=float))
+        for name, edges in (("size_from", size_from), ("size_to", size_to))
+    )
+    is_band = ~(np.isnan(lower) & np.isnan(upper))
+    lower = np.where(is_band & np.isnan(lower), 0.0, lower)
+    require("size_from", lower[is_band], at_least=0)
+    return lower, np.where(is_band & np.isnan(upper), np.inf, upper)
 
 
 def _beside(sizes: Floats, name: str, values: np.ndarray) -> np.ndarray:
@@ -102,8 +215,7 @@ def in_order(values: Floats) -> Floats:
     """Stored claims come sorted, and checking that is far cheaper than sorting."""
     if (values[1:] >= values[:-1]).all():
         return values
-    # Polars sorts on every core, but takes longer than numpy to start.
-    return pl.Series(values).sort().to_numpy() if len(values) > 50_000 else np.sort(values)
+    return pl.Series(values).sort().to_numpy() if len(values) > _PARALLEL_SORT_FROM else np.sort(values)
 
 
 def run_starts(ordered: Floats) -> Ints:

@@ -3,22 +3,41 @@
 A size in the earlier year is matched with the later year's size of the same cumulative probability.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
 from trendcore.arrays import Bools, Floats, Ints
 from trendcore.confidence import normal_quantile
 from trendcore.distributions import Distribution
-from trendcore.fitting import Estimate, KaplanMeier
+from trendcore.fitting import Fit, FittedDistribution, KaplanMeier, Observations
 from trendcore.fitting.kaplan_meier import ROUNDING
-from trendcore.ranges import require
+from trendcore.ranges import OutOfRange, require
+from trendcore.results import Result
 
 
 @dataclass(frozen=True)
-class MatchedTrend:
-    """One entry for each size. What the claims can't give is NaN."""
+class MatchedTrend(Result):
+    """The trend at each size between two years. Each array has one entry a size, NaN where the claims give none.
+
+    Attributes
+    ----------
+    size, matched_size
+        A size in the earlier year, and the later year's size of the same `probability`, in money.
+    probability
+        The share of the earlier year's claims at or below the size.
+    annual_trend, lower, upper
+        The yearly rate from the size to its match (0.05 for 5%), and its interval.
+    tied
+        Whether piles of tied sizes, more than sampling, limit the precision.
+
+    Examples
+    --------
+    >>> matched_trend([10, 20, 30], [11, 22, 33], [20]).to_frame().select("size", "matched_size").rows()
+    [(20.0, 22.0)]
+    """
 
     size: Floats
     probability: Floats
@@ -26,8 +45,11 @@ class MatchedTrend:
     annual_trend: Floats
     lower: Floats
     upper: Floats
-    #: Piles of tied sizes, more than sampling, limit the precision here.
     tied: Bools
+
+    def to_frame(self) -> pl.DataFrame:
+        """One row for each size, with null for NaN."""
+        return pl.DataFrame({field.name: getattr(self, field.name) for field in fields(self)}).fill_nan(None)
 
 
 def annual_trend(size: ArrayLike, matched_size: ArrayLike, years_between: float) -> Floats:
@@ -42,22 +64,45 @@ def annual_trend(size: ArrayLike, matched_size: ArrayLike, years_between: float)
 
 
 def matched_trend(
-    earlier: KaplanMeier,
-    later: KaplanMeier,
+    earlier: KaplanMeier | Observations | ArrayLike,
+    later: KaplanMeier | Observations | ArrayLike,
     sizes: ArrayLike,
     years_between: float = 1,
     confidence: float = 0.95,
 ) -> MatchedTrend:
-    """The empirical trend at each size. With nothing censored or truncated, the match is the linear quantile.
+    """The empirical trend at each size: each is matched with the later size of the same cumulative probability.
 
-    The interval puts Greenwood's variances of both curves on the log cumulative hazard, and reads its ends
-    off the later curve. Half of any pile of ties at the size or its match is added on each side.
+    With nothing censored or truncated, the match is the linear quantile. Inside a band it is interpolated. The
+    interval puts Greenwood's variances of both curves on the log cumulative hazard, and reads its ends off the
+    later curve. Half of any pile of ties at the size or its match is added on each side; the error of
+    interpolating is not.
 
-    >>> before, after = KaplanMeier.of([10, 20, 30, 40]), KaplanMeier.of([10, 20, 40, 60, 80])
-    >>> matched_trend(before, after, [10, 20, 30, 40]).annual_trend.round(3).tolist()
+    Parameters
+    ----------
+    earlier, later
+        Each year's claims: an array of ground-up sizes in money, what `Claims.observations` returns, or a
+        `KaplanMeier` curve.
+    sizes
+        The earlier year's sizes at which to measure the trend, in money.
+    years_between
+        The years from the earlier claims to the later.
+    confidence
+        The interval's probability, such as 0.95.
+
+    Returns
+    -------
+    MatchedTrend
+        Each size's match and yearly trend, with an interval.
+
+    Examples
+    --------
+    >>> matched_trend([10, 20, 30, 40], [10, 20, 40, 60, 80], [10, 20, 30, 40]).annual_trend.round(3).tolist()
     [0.0, 0.333, 0.778, 1.0]
     """
     size, z = _checked(sizes, confidence)
+    earlier, later = (
+        year if isinstance(year, KaplanMeier) else KaplanMeier.of(year) for year in (earlier, later)
+    )
     with np.errstate(all="ignore"):
         above, pile = _share_above(earlier, size)
         matched = _size_with_share_above(later, above)
@@ -75,18 +120,45 @@ def matched_trend(
 
 
 def fitted_trend(
-    earlier: Estimate,
-    later: Estimate,
+    earlier: Fit | FittedDistribution,
+    later: Fit | FittedDistribution,
     sizes: ArrayLike,
     years_between: float = 1,
     confidence: float = 0.95,
     points: tuple[float, float] = (0.0, 0.0),
 ) -> MatchedTrend:
-    """The trend between two fits, among claims above each year's truncation point.
+    """The trend at each size between two fitted distributions, among claims above each year's truncation point.
 
     The interval is the delta method's, on the logarithm of the matched size.
+
+    Parameters
+    ----------
+    earlier, later
+        Each year's fit, as `fit` returns it.
+    sizes
+        The earlier year's sizes at which to measure the trend, in money.
+    years_between
+        The years from the earlier claims to the later.
+    confidence
+        The interval's probability, such as 0.95.
+    points
+        The earlier and the later year's truncation point, in money.
+
+    Returns
+    -------
+    MatchedTrend
+        Each size's match and yearly trend, with an interval.
+
+    Examples
+    --------
+    >>> from trendcore import fit
+    >>> sizes = np.array([100, 300, 1_000, 5_000])
+    >>> trend = fitted_trend(fit("lognormal", sizes), fit("lognormal", 1.21 * sizes), [500], years_between=2)
+    >>> trend.annual_trend.round(3).tolist()
+    [0.1]
     """
     size, z = _checked(sizes, confidence)
+    before, after = _with_errors("earlier", earlier), _with_errors("later", later)
     with np.errstate(all="ignore"):
         log_sizes, log_points = np.log(np.append(points[0], size)), np.log(np.array(points[1:]))
 
@@ -98,16 +170,26 @@ def fitted_trend(
         def log_match(severity: Distribution, log_share: Floats) -> Floats:
             return severity.log_size(log_share + severity.log_survival(log_points))
 
-        share = log_above(earlier.distribution)
-        centre = log_match(later.distribution, share)
-        variance = earlier.variance(lambda severity: log_match(later.distribution, log_above(severity)))
-        variance += later.variance(lambda severity: log_match(severity, share))
+        share = log_above(before.distribution)
+        centre = log_match(after.distribution, share)
+        variance = before.variance(lambda severity: log_match(after.distribution, log_above(severity)))
+        variance += after.variance(lambda severity: log_match(severity, share))
         ends = np.exp(centre + z * np.sqrt(variance) * np.array([[-1.0], [1.0]]))
         matched, lower, upper = (np.where(np.isfinite(end), end, np.nan) for end in (np.exp(centre), *ends))
         trend, low, high = annual_trend(size, [matched, lower, upper], years_between)
         return MatchedTrend(
             size, -np.expm1(share), matched, trend, low, high, tied=np.zeros(len(size), dtype=bool)
         )
+
+
+def _with_errors(name: str, fitted: Fit | FittedDistribution) -> FittedDistribution:
+    if isinstance(fitted, FittedDistribution):
+        return fitted
+    if not isinstance(fitted, Fit):
+        raise TypeError(f"{name} must be what `fit` returns, not a {type(fitted).__name__}.")
+    if fitted.estimate is None:
+        raise OutOfRange(f"The {name} fit has no distribution. {fitted.note}")
+    return fitted.estimate
 
 
 def _checked(sizes: ArrayLike, confidence: float) -> tuple[Floats, float]:
@@ -119,10 +201,16 @@ def _positions(curve: KaplanMeier, steps: Ints) -> tuple[Floats, Floats]:
     """The plotting positions, as shares above, of the first and last claim of each step.
 
     The i-th of n complete claims stands at (n − i) / (n − 1). Under censoring, 1 / n becomes the share that
-    one claim carries at that step.
+    one claim carries at that step. A curve of bands or of fractions of claims has no i-th claim: there each
+    claim, or each smaller step, stands at the middle of its share.
     """
     before = curve.survival_after(steps)
     one_claim = before / curve.at_risk[steps]
+    if curve.interpolated is not None or (curve.claims.dtype.kind == "f" and (curve.claims < 1).any()):
+        step = before - curve.survival[steps]
+        is_pile = True if curve.interpolated is None else ~curve.interpolated[steps]
+        half = np.where(is_pile, np.minimum(one_claim, step), step) / 2
+        return before - half, curve.survival[steps] + half
     return (before - one_claim) / (1 - one_claim), curve.survival[steps] / (1 - one_claim)
 
 

@@ -102,6 +102,21 @@ class PowerTrend(Trend):
     def apply(self, severity: Distribution) -> Distribution:
         return severity.powered(self.a, 1 + self.b)
 
+    def rate_at(self, size: ArrayLike) -> Floats:
+        """The rate by which a claim of this size grows: 0.05 for 5%."""
+        return self.factor(size) - 1
+
+    def moved(self, log_size: Floats, years: Floats | float) -> Floats:
+        """The logarithms of those sizes after `years` of this yearly trend, or before if that is negative.
+
+        In logarithms, decades of compounding can't overflow as `over` can.
+        """
+        stretch = np.expm1(years * math.log1p(self.b))
+        moved: Floats = (
+            log_size + stretch * log_size + math.log(self.a) * (stretch / self.b if self.b else years)
+        )
+        return moved
+
     def over(self, years: float) -> PowerTrend:
         """This yearly trend, compounded: each year's factor is that of the size that the claim has reached."""
         b = math.expm1(years * math.log1p(self.b))

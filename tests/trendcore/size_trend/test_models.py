@@ -48,3 +48,12 @@ def test_matched_sizes_give_back_the_hybrids_floor(truth):
 def test_a_floor_above_the_overall_trend_names_the_range():
     with pytest.raises(tc.OutOfRange, match=r"minimum must be a finite number above -1 and below 0\.1"):
         tc.HybridTrend.calibrated(tc.Pareto(1e4, 1), b=0.02, overall=0.10, cap=1e6, minimum=0.12)
+
+
+def test_a_power_trend_compounds_in_logarithms_where_its_factor_would_overflow():
+    trend, log_size = tc.PowerTrend.through(1e4, 0.05, b=0.5), np.log([2e4])
+    stepped = log_size
+    for _ in range(30):
+        stepped = stepped + np.log(trend.a) + trend.b * stepped
+    assert trend.moved(log_size, 30) == pytest.approx(stepped)
+    assert trend.moved(stepped, -30) == pytest.approx(log_size)
