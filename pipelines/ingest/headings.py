@@ -91,7 +91,7 @@ class MoneyHeading:
         # PD is property damage, unless the heading names its part otherwise; then it is short for paid.
         if "pd" in found:
             found, parts = (found | {"paid"}, parts) if parts else (found, ["damage"])
-        subject = next((subject for subject, marks in _SUBJECTS.items() if marks & found), "loss")
+        subject: Subject = next((subject for subject, marks in _SUBJECTS.items() if marks & found), "loss")
         telling = found if found & _MONEY or parts or subject != "loss" else found - _WEAK
         stage = next((stage for stage, marks in _STAGES.items() if marks & telling), None)
         speaks = bool(stage or found & _MONEY or subject != "loss" or parts)

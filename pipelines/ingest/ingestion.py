@@ -6,13 +6,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 from pipelines.errors import InputError
 from pipelines.ingest.bins import YearBins
 from pipelines.ingest.files import ReadFailed, find_files, hashed, short_names, unchanged
 from pipelines.ingest.formats import opened
-from pipelines.ingest.formats.parquet import typed_source
+from pipelines.ingest.formats.frames import frame_source
 from pipelines.ingest.formats.source import Source, Wanted
 from pipelines.ingest.roles import wanted_columns
 from pipelines.ingest.screening import Screen
@@ -32,6 +30,7 @@ def ingest(settings: Settings, store: Path, as_of: date | None = None, frame: An
     file raises `InputError`, and a read that is worth trying again `ReadFailed`.
 
     >>> import tempfile
+    >>> import polars as pl
     >>> from pipelines.settings import load_settings
     >>> claims = pl.DataFrame({"Year": [2020, 2020, 2021], "Amount": ["$1,200.50", "0", "900"]})
     >>> with tempfile.TemporaryDirectory() as store:
@@ -50,7 +49,7 @@ def ingest(settings: Settings, store: Path, as_of: date | None = None, frame: An
             notices.extend(source.notices)
 
         if frame is not None:
-            take(_frame_source(frame))
+            take(frame_source(frame, wanted_columns(settings, screen.condition)))
         else:
             inputs = _read_files(settings, wanted_columns(settings, screen.condition), draft.scratch, take)
         tally.check_invalid(settings.input.max_invalid)
@@ -108,20 +107,6 @@ def _read_files(
                 "A file joined or left input.paths while they were read. Run again once all are there."
             )
     return inputs
-
-
-def _frame_source(frame: Any) -> Source:
-    if not isinstance(frame, pl.DataFrame | pl.LazyFrame):
-        if not hasattr(frame, "__arrow_c_stream__") and not hasattr(frame, "__arrow_c_array__"):
-            raise InputError(
-                f"The claims must be a polars frame or an Arrow table, not a {type(frame).__name__}."
-            )
-        frame = pl.DataFrame(frame)
-    # A lazy frame is collected once, since each pass over it might give its rows in another order.
-    source = typed_source("the claims frame", frame.lazy().collect().lazy(), "frame")
-    if source.height == 0:
-        raise InputError("The claims frame has no rows.")
-    return source
 
 
 def _check_limits(settings: Settings) -> None:

@@ -171,8 +171,7 @@ class Spelling:
 
     def _survey(self, key: Key, column: int) -> _Evidence:
         evidence, source = _Evidence(), self._source
-        kind = source.frame.collect_schema()[place(column)]
-        if kind.is_numeric() or kind.is_temporal():
+        if not source.holds_text(column):
             return evidence
         for batch in source.batches([column]):
             cell = pl.col("cell")
@@ -205,8 +204,7 @@ class Spelling:
         return f'{self._source.name}, column "{self._source.header[column]}"'
 
     def _is_year_first(self, column: int) -> bool:
-        kind = self._source.frame.collect_schema()[place(column)]
-        if kind.is_numeric() or kind.is_temporal():
+        if not self._source.holds_text(column):
             return False
         cells = as_text(self._distinct(column))
         cells = cells.filter(~cells.str.contains("^[0-9]{4}"))
@@ -269,7 +267,7 @@ class Spelling:
                 self._source.reading["currency"] = sorted(self._currencies.first)
 
     def _without_impossible(self, read: Parsed, batch: pl.DataFrame, column: int) -> Parsed:
-        if max(read.values.max() or 0.0, -(read.values.min() or 0.0)) < MAX_AMOUNT:  # type: ignore[operator,type-var]
+        if max(read.values.max() or 0.0, -(read.values.min() or 0.0)) < MAX_AMOUNT:  # type: ignore[operator]
             return read
         rows = (read.values.abs() >= MAX_AMOUNT).fill_null(False)
         message = (

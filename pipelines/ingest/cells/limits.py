@@ -1,14 +1,17 @@
 """Policy limits: an amount, no limit, or a split limit."""
 
 import math
+import re
 from typing import NamedTuple
 
 import polars as pl
 
+from pipelines.ingest.cells.currencies import CURRENCY
 from pipelines.ingest.cells.numbers import Mark, number_values, tidied
 from pipelines.ingest.cells.text import Parsed, by_distinct, evaluated, parsed
+from trendcore.limits.limit import parse_limit
+from trendcore.ranges import OutOfRange
 
-_UNLIMITED = r"^(?:unlimited|unlim\.?|unltd\.?|no limit|\+?inf|infinity|infinite|∞)$"
 #: A split limit with both parts below this is in thousands.
 _THOUSANDS_BELOW = 10_000
 #: Nobody buys a limit below this, so a split limit that starts below it can only be in thousands.
@@ -32,17 +35,19 @@ def split_units(cells: pl.Series, mark: Mark) -> SplitUnits:
     >>> split_units(pl.Series(["2500/5000", "10000/20000"]), ".")
     SplitUnits(in_thousands=None, in_units='10000/20000', either='2500/5000')
     """
-    bare = cells.filter(cells.str.contains("/", literal=True) & ~cells.str.contains("(?i)[0-9] ?[kmbt]"))
-    parts = evaluated(bare, tidied).str.replace(r"^csl *| *csl$", "").str.splitn("/", 2).struct.unnest()
-    first, second = (_amounts(part, mark) for part in parts)
-    sound = (first > 0) & (first <= second) & first.is_finite()
-    large = (first >= _THOUSANDS_BELOW) | ((second >= _THOUSANDS_BELOW) & second.is_finite())
-    kinds = (
-        (first < _SMALLEST_LIMIT) & ~large,
-        (first >= _SMALLEST_LIMIT) & large,
-        first.is_between(_SMALLEST_LIMIT, _THOUSANDS_BELOW, closed="left"),
-    )
-    return SplitUnits(*(next(iter(bare.filter(sound & kind).str.strip_chars()), None) for kind in kinds))
+    found: dict[str, str] = {}
+    splits = cells.filter(cells.str.contains("/", literal=True))
+    for cell, text in zip(splits, _without_currency(splits), strict=True):
+        if written := _as_written(text, mark):
+            first, second = written
+            large = first >= _THOUSANDS_BELOW or _THOUSANDS_BELOW <= second < math.inf
+            kinds = {
+                "in_thousands": first < _SMALLEST_LIMIT and not large,
+                "in_units": first >= _SMALLEST_LIMIT and large,
+                "either": _SMALLEST_LIMIT <= first < _THOUSANDS_BELOW,
+            }
+            found = {kind: cell.strip() for kind, holds in kinds.items() if holds} | found
+    return SplitUnits(*map(found.get, SplitUnits._fields))
 
 
 def read_limits(cells: pl.Series, mark: Mark, in_units: bool = False) -> tuple[Parsed, pl.Series | None]:
@@ -64,27 +69,35 @@ def read_limits(cells: pl.Series, mark: Mark, in_units: bool = False) -> tuple[P
 
 
 def _spelled(cells: pl.Series, mark: Mark, in_units: bool) -> pl.Series:
-    text = evaluated(cells, tidied).str.replace(r"^csl *| *csl$", "")
-    parts = text.str.splitn("/", 2).struct.unnest()
-    frame = pl.DataFrame(
+    claimant = number_values(cells, mark)
+    occurrence = claimant.clear(len(claimant))
+    rows = claimant.is_null().arg_true()
+    texts = _without_currency(cells.gather(rows))
+    limits = [(in_units and _as_written(text, mark)) or _limit(text, mark) for text in texts]
+    parts = pl.DataFrame(limits, schema={"claimant": pl.Float64, "occurrence": pl.Float64}, orient="row")
+    return pl.DataFrame(
         {
-            "first": _amounts(parts["field_0"], mark),
-            "second": _amounts(parts["field_1"], mark),
-            "split": parts["field_1"].is_not_null(),
-            "bare": ~text.str.contains("[0-9] ?[kmbt]"),
+            "claimant": claimant.scatter(rows, parts["claimant"]),
+            "occurrence": occurrence.scatter(rows, parts["occurrence"]),
         }
-    )
-    first, second, split = pl.col("first"), pl.col("second"), pl.col("split")
-    small = (first < _THOUSANDS_BELOW) & ((second < _THOUSANDS_BELOW) | second.is_infinite())
-    unit = pl.when(split & small & pl.col("bare") & (not in_units)).then(1_000.0).otherwise(1.0)
-    # "100/300K" and "1/2M" would make the first part a few dollars, so they aren't guessed at.
-    lopsided = (first < 1_000) & ~small | (first < 1_000) & ~pl.col("bare")
-    sound = ~split | ((first > 0) & (first <= second) & ~lopsided)
-    return frame.select(
-        pl.struct(claimant=pl.when(sound).then(first * unit), occurrence=pl.when(sound).then(second * unit))
-    ).to_series()
+    ).to_struct()
 
 
-def _amounts(text: pl.Series, mark: Mark) -> pl.Series:
-    unlimited = text.str.strip_chars().str.contains(_UNLIMITED).arg_true()
-    return number_values(text, mark).scatter(unlimited, math.inf)
+def _without_currency(cells: pl.Series) -> pl.Series:
+    return evaluated(cells, tidied).str.replace_all(CURRENCY, "")
+
+
+def _limit(text: str, mark: Mark) -> tuple[float | None, float | None]:
+    try:
+        return parse_limit(text, mark)
+    except OutOfRange:
+        return None, None
+
+
+def _as_written(text: str, mark: Mark) -> tuple[float, float] | None:
+    """The two parts of a split limit that is written without K or M, each as it stands."""
+    parts = [_limit(part, mark)[0] for part in text.split("/")]
+    match parts:
+        case [float(first), float(second)] if 0 < first <= second and not re.search(r"\d ?[kmbt]", text):
+            return (first, second) if math.isfinite(first) else None
+    return None

@@ -1,7 +1,6 @@
 """A user's file, of whatever format, as tables of cells."""
 
 import gzip
-import shutil
 import tempfile
 import zlib
 from collections.abc import Iterator
@@ -9,12 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import unquote
 
-import polars as pl
-
 from pipelines.errors import InputError
 from pipelines.ingest.files import hashed
 from pipelines.ingest.formats import delimited, parquet, workbook
-from pipelines.ingest.formats.source import Request, Source, Wanted, damaged, place, positions
+from pipelines.ingest.formats.bounds import check_packing
+from pipelines.ingest.formats.source import Request, Source, Wanted, damaged, positions
 from pipelines.settings.input import FormSettings
 from pipelines.store.claims import InputFile
 
@@ -43,8 +41,10 @@ def _unzipped(path: Path, name: str) -> Path:
         return path
     target = path.with_name("unzipped")
     try:
-        with gzip.open(path) as packed, target.open("wb") as out:
-            shutil.copyfileobj(packed, out, 1 << 20)
+        with path.open("rb") as packed, gzip.open(packed) as content, target.open("wb") as out:
+            while block := content.read(1 << 20):
+                out.write(block)
+                check_packing(packed.tell(), out.tell(), name)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise damaged(name, error) from None
     return target
@@ -54,7 +54,7 @@ def _sources(request: Request, original: Path) -> Iterator[Source]:
     start = _start(request.path)
     reader = next(module for module in FORMATS if module.recognises(start))
     for source in reader.sources(request):
-        if source.height == 0:
+        if source.height == 0 and not request.wanted.every_sheet:
             raise InputError(
                 f"{source.name}: it has a header but no rows. Export it again, or leave it out of the review."
             )
@@ -67,6 +67,5 @@ def _add_folder_columns(source: Source, path: Path) -> None:
     for folder in reversed(path.parent.parts):
         column, equals, value = (unquote(part) for part in folder.partition("="))
         if column and equals and not positions(source.header, column):
-            cell = pl.lit(None if value == "__HIVE_DEFAULT_PARTITION__" else value, dtype=pl.String)
-            source.frame = source.frame.with_columns(cell.alias(place(len(source.header))))
+            source.constants[len(source.header)] = None if value == "__HIVE_DEFAULT_PARTITION__" else value
             source.header = [*source.header, column]

@@ -12,20 +12,14 @@ import polars as pl
 
 from pipelines.errors import InputError
 from pipelines.ingest.cells.numbers import mark_shown
+from pipelines.ingest.formats.bounds import check_columns, check_lines
 from pipelines.ingest.formats.encoding import WESTERN, as_utf8
-from pipelines.ingest.formats.layout import (
-    HEAD_ROWS,
-    Header,
-    find_header,
-    keep_data_rows,
-    mentions_total,
-    undated,
-)
+from pipelines.ingest.formats.header import HEAD_ROWS, Header, find_header
+from pipelines.ingest.formats.layout import keep_data_rows, mentions_total, undated
 from pipelines.ingest.formats.quoting import is_regular, records, regularised
 from pipelines.ingest.formats.source import ROW, SURPLUS, Request, Source, damaged, place, positions
 from pipelines.tables.notices import Notice
 
-MAX_COLUMNS = 16_384
 _SEPARATORS = ",;\t|"
 #: A larger file is held on disk while it is read.
 _IN_MEMORY_BYTES = 512 << 20
@@ -45,6 +39,7 @@ def sources(request: Request) -> Iterator[Source]:
         raise InputError(
             f"{request.name}: this isn't Parquet, CSV or an Excel workbook. Save it as one of them."
         )
+    check_lines(path, request.name)
     separator, header, head = _layout(start, request)
     ending = _last_line(path)
     width = max(len(header.names), mode(map(len, head or [[]])))
@@ -82,7 +77,7 @@ def _layout(start: str, request: Request) -> tuple[str, Header, list[list[str]]]
             head.extend(islice(records(io.StringIO(start, newline=""), separator), HEAD_ROWS))
         except csv.Error:
             head = head or [[start[:100]]]
-        head = [row for row in head if len(row) <= MAX_COLUMNS]
+        check_columns(max(map(len, head), default=0), request.name)
         if header := find_header(head, request.wanted):
             width, below = len(header.names), head[header.rows :]
             aligned = sum(len(row) == width for row in below) if width > 1 else 0

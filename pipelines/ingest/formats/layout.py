@@ -1,8 +1,5 @@
-"""Telling a sheet's rows of data from its titles, header, totals and notes."""
+"""Telling a sheet's rows of data from its repeated headers, totals and notes."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
@@ -11,43 +8,13 @@ from pipelines.display.cells import counted
 from pipelines.ingest.cells.dates import read_years
 from pipelines.ingest.cells.numbers import Mark, number_values
 from pipelines.ingest.cells.text import as_text, by_distinct, is_blank
-from pipelines.ingest.formats.source import ROW, Source, Wanted, folded, place
+from pipelines.ingest.formats.source import ROW, Source, Wanted, place
 from pipelines.tables.notices import Notice
-
-#: The header must be among this many first rows.
-HEAD_ROWS = 200
 
 _TOTAL = r"(?:(?:grand|sub)?[- ]?totals?|totaal|totale|sum|summe|gesamt|gesamtsumme)"
 _MENTIONS_TOTAL = rf"(?i)\b{_TOTAL}\b"
 _IS_TOTAL = rf"(?i)^\W*(?:(?:report|[0-9]{{4}}) +)?{_TOTAL}(?: +(?:for +)?[0-9]{{4}})?\W*$"
 _MARKS: tuple[Mark, ...] = (".", ",")
-
-
-@dataclass(frozen=True)
-class Header:
-    #: How many rows come before the data.
-    rows: int
-    names: list[str]
-    #: Greater for a likelier header.
-    score: tuple[int, int]
-
-
-def find_header(head: Sequence[Sequence[str | None]], wanted: Wanted) -> Header | None:
-    """The row that has most of the wanted names, or else most words; None if every cell is empty."""
-    rows = [[" ".join((cell or "").split()) for cell in row] for row in head]
-    filled = [at for at, row in enumerate(rows) if any(row)]
-    if not filled:
-        return None
-
-    def score(at: int) -> tuple[int, int]:
-        names = {folded(rows[at][column]) for column in wanted.found_in(rows[at])}
-        words = sum(bool(re.match(r"[\W_]*[^\W\d_]", cell)) for cell in rows[at])
-        return len(names), words
-
-    best = max(filled, key=score)
-    if score(best) == (0, 0):
-        return Header(best, [f"column {at + 1}" for at in range(len(rows[best]))], (0, 0))
-    return Header(best + 1, rows[best], score(best))
 
 
 def undated(years: pl.Series) -> pl.Series:

@@ -58,6 +58,8 @@ class Wanted:
     numbers: tuple[str, ...] = ()
     #: Load the other columns too.
     everything: bool = False
+    #: Give every sheet of a workbook that holds a table, unless some are named.
+    every_sheet: bool = False
 
     @cached_property
     def _names(self) -> set[str]:
@@ -74,6 +76,9 @@ class Wanted:
 
     def amount_in(self, header: Sequence[str]) -> int | None:
         return next((at for name in self.amounts for at in positions(header, name)), None)
+
+    def found_amounts(self, header: Sequence[str]) -> list[int]:
+        return sorted({at for name in self.amounts for at in positions(header, name)})
 
     def met_by(self, header: Sequence[str]) -> bool:
         return self.year_in(header) is not None and self.amount_in(header) is not None
@@ -93,7 +98,11 @@ class Request:
 
 @dataclass
 class Source:
-    """A table of cells. Its frame has the wanted columns, named by `place`, and may have ROW and SURPLUS."""
+    """A table of cells, which `batches` gives.
+
+    Its frame has the wanted columns, named by `place`, and may have ROW and SURPLUS. A format that decodes its
+    cells on demand leaves the frame empty.
+    """
 
     name: str
     header: list[str]
@@ -108,6 +117,10 @@ class Source:
     epoch: date | None = None
     #: By column, the rows whose numbers a workbook shows as percentages.
     percentages: dict[int, list[int]] = field(default_factory=dict)
+    #: By column, the one value of each that the file's folder gives it.
+    constants: dict[int, str | None] = field(default_factory=dict)
+    #: By heading, what another sheet of the workbook says about the column.
+    descriptions: dict[str, list[str]] = field(default_factory=dict)
 
     def find(self, name: str) -> int | None:
         """The position of the column with that name."""
@@ -133,17 +146,33 @@ class Source:
         more = f" and {len(names) - 40} more" if len(names) > 40 else ""
         return f"Its columns are: {', '.join(names[:40])}{more}."
 
+    def holds_text(self, column: int) -> bool:
+        """Whether a column's cells are spelled out, not stored as numbers or dates."""
+        kind = pl.String() if column in self.constants else self.frame.collect_schema()[place(column)]
+        return not kind.is_numeric() and not kind.is_temporal()
+
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         """Those columns, in plain types, with ROW and any SURPLUS."""
-        extras = [name for name in (ROW, SURPLUS) if name in self.frame.collect_schema()]
-        frame = self.frame.select(*dict.fromkeys(map(place, columns)), *extras)
+        stored, start = [at for at in dict.fromkeys(columns) if at not in self.constants], 1
+        constants = {
+            place(at): pl.lit(value, pl.String) for at, value in self.constants.items() if at in columns
+        }
+        for batch in self._slices(stored):
+            batch = pl.DataFrame([plain(column).alias(column.name) for column in batch])
+            batch = batch if ROW in batch.columns else batch.with_row_index(ROW, start)
+            start += batch.height
+            yield batch.with_columns(**constants) if constants else batch
+
+    def _slices(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
+        names = self.frame.collect_schema().names()
+        wanted = [*map(place, columns), *(name for name in (ROW, SURPLUS) if name in names)]
+        frame = self.frame.select(wanted or names[:1])
         for start in range(0, self.height, BATCH_ROWS):
             try:
                 batch = frame.slice(start, BATCH_ROWS).collect()
             except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
                 raise damaged(self.name, error) from None
-            batch = pl.DataFrame([plain(column).alias(column.name) for column in batch])
-            yield batch if ROW in extras else batch.with_row_index(ROW, start + 1)
+            yield batch
 
 
 def damaged(name: str, error: BaseException) -> InputError:

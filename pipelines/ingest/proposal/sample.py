@@ -58,5 +58,11 @@ class Sample:
 
     def has_several(self, dates: int, within: int) -> bool:
         """Whether one value of the column `within` goes with several `dates`, anywhere in the file."""
-        pairs = self._source.frame.select(place(within), place(dates)).drop_nulls().unique()
+        pairs = (
+            pl.concat(self._source.batches([within, dates]))
+            .lazy()
+            .select(place(within), place(dates))
+            .drop_nulls()
+            .unique()
+        )
         return bool(pairs.select(pl.col(place(within)).is_duplicated().any()).collect().item())

@@ -78,13 +78,16 @@ def test_limits_are_read_in_each_ordinary_spelling():
         "5,000/10,000": (5_000, 10_000),
         "$100K / $1M": (1e5, 1e6),
         "1K/3K": (1_000, 3_000),
+        "100/300K": (1e5, 3e5),
+        "500/1M": (5e5, 1e6),
+        "1/2M": (1e6, 2e6),
     }
     claimant, occurrence = read_limits(text(*limits), ".")
     assert list(zip(claimant.values, occurrence, strict=True)) == list(limits.values())
 
 
 def test_a_split_limit_that_would_need_a_guess_is_unreadable():
-    assert read_limits(text("300/100", "100/300K", "100/300/50", "100/", "1/2M"), ".")[0].unreadable.all()
+    assert read_limits(text("300/100", "100/300000", "100/300/50", "100/"), ".")[0].unreadable.all()
 
 
 def test_dates_are_read_in_each_ordinary_spelling():
