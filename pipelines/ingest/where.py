@@ -3,18 +3,20 @@
 import re
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from itertools import islice, product
-from typing import Literal
+from typing import Literal, get_args
 
 import polars as pl
 
 from pipelines.errors import InputError
-from pipelines.ingest.cells.dates import read_dates
+from pipelines.ingest.cells.dates import Order, read_dates
 from pipelines.ingest.cells.flags import read_flags
 from pipelines.ingest.cells.limits import read_limits
 from pipelines.ingest.cells.text import Parsed, as_text, by_distinct, label_keys, likenesses, read_labels
 from pipelines.ingest.formats.source import Source, place
 from pipelines.ingest.spelling import Spelling
+from pipelines.ingest.where_syntax import as_sql, compared_values
 from pipelines.tables.notices import Notice
 
 Kind = Literal["number", "date", "date_text", "flag", "text"]
@@ -23,7 +25,8 @@ _QUOTED = re.compile(r"""'(?:[^']|'')*'|"(?:[^"]|"")*\"""")
 _QUERY = re.compile(r"\b(select|with|join|union)\b|\(\s*(from|table|values)\b|--|/\*|[;`$\\'\"]", re.I)
 #: Polars opens a file as soon as it parses one of these, so they are refused even inside quotes.
 _READER = re.compile(r"""\bread_(csv|parquet|ipc|json)|\\['"]|'''|\"\"\"""", re.I)
-_QUOTED_NUMBER = re.compile(r"(?:(?<!<)>=?|<=?|between)\s*'-?[0-9.,]+'", re.I)
+_QUOTED_NUMBER = re.compile(r"(?:(?<!<)>=?|<=?|between)\s*'-?[0-9.,_]+ ?[kmb]?'", re.I)
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _SAMPLES: dict[Kind, object] = {
     "number": 1.0,
     "date": date(2000, 1, 1),
@@ -47,11 +50,11 @@ class Condition:
                 "it may only be a condition on the file's own columns, with no query, comment or unclosed "
                 "quote"
             )
-        if _QUOTED_NUMBER.search(text):
+        if _QUOTED_NUMBER.search(re.sub(r"'\d+\.\d+\.\d+'", "'date'", text)):
             raise self.fault("a number in quotes would be ordered as text; remove the quotes")
         try:
-            self.expression = pl.sql_expr(text)
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+            self.expression = pl.sql_expr(as_sql(text))
+        except (ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise self.fault(_first_line(error)) from None
         if self.expression.meta.has_multiple_outputs():
             raise self.fault("it must name each column that it uses")
@@ -77,7 +80,7 @@ class Filter:
 
     def apply(self, batch: pl.DataFrame) -> tuple[pl.Series, dict[int, pl.Series]]:
         """Each row's verdict (null where it can't be judged), and the unreadable cells by column."""
-        cells = {name: self._read(name, batch[place(at)]) for name, at in self.columns.items()}
+        cells = {name: self._read(name, batch) for name in self.columns}
         frame = pl.DataFrame({name: read.values for name, read in cells.items()}) if cells else batch
         try:
             verdict = frame.with_columns(self._condition.expression.alias("\0"))["\0"]
@@ -87,15 +90,16 @@ class Filter:
             self.columns[name]: read.unreadable for name, read in cells.items() if read.unreadable is not None
         }
 
-    def _read(self, name: str, cells: pl.Series) -> Parsed:
+    def _read(self, name: str, batch: pl.DataFrame) -> Parsed:
         at, kind = self.columns[name], self._kinds[name]
+        cells = batch[place(at)]
         if kind == "number":
-            return _numbers(cells, self._spelling.mark(at))
+            return self._spelling.any_limits(cells, at)[0]
         if kind == "flag":
             return read_flags(cells)
         if kind == "text":
             return Parsed(by_distinct(cells, self._words))
-        days = read_dates(cells, self._spelling.order(at), self._source.epoch)
+        days = self._spelling.dates(batch, at)
         return days if kind == "date" else days._replace(values=as_text(days.values))
 
     def _words(self, cells: pl.Series) -> pl.Series:
@@ -145,11 +149,11 @@ class Filter:
             return read(sample).values.null_count() * 2 <= len(sample)
 
         numeric = mostly(lambda cells: _numbers(cells, ".")) or mostly(lambda cells: _numbers(cells, ","))
-        dated = mostly(lambda cells: read_dates(cells, "dmy")) or mostly(
-            lambda cells: read_dates(cells, "mdy")
-        )
+        dated = any(mostly(partial(read_dates, order=order)) for order in get_args(Order))
+        if dated and len(sample):
+            self._check_dates(column, numeric)
         possible: dict[Kind, bool] = {
-            "number": numeric,
+            "number": numeric and not (dated and self._meets_a_date(column)),
             "date": dated,
             # Five digits may be a date's serial number or a postal code; the condition shows which.
             "date_text": dated and (not numeric or self._meets_a_date(column)),
@@ -158,10 +162,28 @@ class Filter:
         }
         return [kind for kind, holds in possible.items() if holds]
 
+    def _compared_with(self, column: int) -> list[str]:
+        names = (name for name, at in self.columns.items() if at == column)
+        return [token.sql for name in names for token in compared_values(self._condition.text, name)]
+
+    def _check_dates(self, column: int, numeric: bool) -> None:
+        """Dates are compared as 2020-01-10, so a value in any other form would be compared as text."""
+        for value in self._compared_with(column):
+            text = value.strip("'")
+            days = {read_dates(pl.Series([text]), order).values[0] for order in ("dmy", "mdy")} - {None}
+            if _ISO_DATE.fullmatch(text) or (numeric and re.fullmatch(r"[0-9.]+", text)):
+                continue
+            if days or not value.startswith("'"):
+                forms = " or ".join(f"'{day}'" for day in sorted(days)) or "'2020-01-31'"
+                raise self._condition.fault(
+                    f'"{self._source.header[column]}" holds dates; write {value} with the year first, as {forms}'
+                )
+
     def _meets_a_date(self, column: int) -> bool:
         names = "|".join(re.escape(name) for name, at in self.columns.items() if at == column)
         pattern = rf"(?:{names})\"?[\s=<>!(]*(?:[a-z]+[\s(]*){{0,2}}'[0-9]{{4}}-"
-        return bool(re.search(pattern, self._condition.text, re.I))
+        written = any(_ISO_DATE.search(value) for value in self._compared_with(column))
+        return written or bool(re.search(pattern, self._condition.text, re.I))
 
 
 def _numbers(cells: pl.Series, mark: Literal[".", ","]) -> Parsed:
