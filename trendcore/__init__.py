@@ -23,6 +23,7 @@ from trendcore.exhibits import (
     yearly_severities,
 )
 from trendcore.fitting import Fit, KaplanMeier, fit, ks_distance, match_moments
+from trendcore.layer_pricing import fitted_factors, increased_limits, layer_trends
 from trendcore.layer_trend import (
     basic_limit_change,
     exponential_average,
@@ -34,7 +35,16 @@ from trendcore.layer_trend import (
     total_limits_change,
     trend_factor,
 )
-from trendcore.limits import Loads, increased_limits_factors, lange_ratios, split_layers
+from trendcore.limits import (
+    Loads,
+    calendar_year_ratios,
+    increased_limits_factors,
+    lange_ratios,
+    layer_development,
+    layer_losses,
+    layer_triangles,
+    split_layers,
+)
 from trendcore.ranges import OutOfRange
 from trendcore.size_trend import (
     HybridTrend,
@@ -69,6 +79,7 @@ __all__ = [
     "Weibull",
     "basic_limit_change",
     "basic_limit_trends",
+    "calendar_year_ratios",
     "diagnose",
     "estimate_hybrid_trend",
     "estimate_power_trend",
@@ -76,12 +87,18 @@ __all__ = [
     "finger_table",
     "fit",
     "fit_years",
+    "fitted_factors",
     "fitted_layer_surface",
     "fitted_trend",
+    "increased_limits",
     "increased_limits_factors",
     "ks_distance",
     "lange_ratios",
+    "layer_development",
+    "layer_losses",
     "layer_surface",
+    "layer_trends",
+    "layer_triangles",
     "linear_average",
     "match_moments",
     "matched_trend",

@@ -1,8 +1,12 @@
 """Years that lie far from a book's others and hold very few claims, as a mistyped date does."""
 
-from collections.abc import Mapping
+from __future__ import annotations
 
-from trendcore.claims.claims import Claims
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from trendcore.claims.claims import Claims
 
 #: A thin book may lack a year or two. With at least this many empty years between them, two years lie apart.
 _EMPTY_YEARS_APART = 3

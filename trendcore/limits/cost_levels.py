@@ -14,13 +14,13 @@ import numpy as np
 from trendcore.arrays import Floats, Ints
 from trendcore.limits.curves import YearlyTrend
 from trendcore.limits.development import Development, develop
-from trendcore.limits.limit import Ladder
+from trendcore.limits.limit import LimitSchedule
 
 _CAPS_A_DECADE = 20
 _ROUNDING = 1e-12
 
 
-def caps_for(ladder: Ladder) -> Floats:
+def caps_for(ladder: LimitSchedule) -> Floats:
     """Zero, the tops, and amounts close enough together to read any deflated top between them."""
     low, high = ladder.per_claimant[0] / 100, ladder.per_claimant[-1] * 4
     grid = np.geomspace(low, high, int(_CAPS_A_DECADE * np.log10(high / low) + 0.5))
@@ -28,7 +28,13 @@ def caps_for(ladder: Ladder) -> Floats:
 
 
 def capped_totals(
-    paid: Floats, reach: Ints, since: Ints, until: Ints, dates: int, ladder: Ladder
+    paid: Floats,
+    weight: Floats | None,
+    reach: Ints,
+    since: Ints,
+    until: Ints,
+    dates: int,
+    ladder: LimitSchedule,
 ) -> tuple[Floats, Floats]:
     """Claims by date and top, and their losses by date, top and cap, on the policies that reach each top.
 
@@ -41,7 +47,7 @@ def capped_totals(
     changes = np.array(
         [
             np.bincount(starts, weights, np.prod(shape)) - np.bincount(ends, weights, np.prod(shape))
-            for weights in (None, paid)
+            for weights in (weight, paid if weight is None else paid * weight)
         ]
     )
     count, amount = np.cumsum(changes.reshape(2, *shape), axis=1)[:, :-1, 1:]
@@ -56,7 +62,7 @@ def capped_totals(
 class CappedTriangles:
     """Losses by year, age, top and cap, as `capped_totals` gives them; NaN where a year wasn't valued."""
 
-    ladder: Ladder
+    ladder: LimitSchedule
     years: Ints
     losses: Floats
 

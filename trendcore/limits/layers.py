@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from trendcore.arrays import Floats, Ints
-from trendcore.limits.limit import Ladder, Limit
+from trendcore.arrays import Bools, Floats, Ints
+from trendcore.limits.limit import Limit, LimitSchedule
 from trendcore.limits.sample import LayerSample, condensed
 from trendcore.ranges import OutOfRange, require
 from trendcore.two_points import two_points
@@ -24,19 +25,19 @@ _AT_A_TIME = 32_768
 class LayeredLosses:
     """Lange's array: a row for each limit purchased; a column for each layer, and one for all above."""
 
-    ladder: Ladder
+    ladder: LimitSchedule
     limit: Floats
     occurrence_limit: Floats
-    #: Claims with a loss in the layer; under split limits, occurrences.
-    claims: Ints
+    #: Claims with a loss in the layer; under split limits, occurrences. Whole numbers unless weighted.
+    claims: NDArray[Any]
     losses: Floats
     #: What the limits for an occurrence take from the claimants' capped losses, up to each top.
-    cuts: Floats
+    cuts: Floats = field(repr=False)
     #: The row of each claim.
-    policy: Ints
-    sample: LayerSample
+    policy: Ints = field(repr=False)
+    sample: LayerSample = field(repr=False)
     #: Under split limits, the number of each claim's occurrence.
-    occurrence: Ints | None = None
+    occurrence: Ints | None = field(default=None, repr=False)
 
     @property
     def reach(self) -> Ints:
@@ -46,6 +47,20 @@ class LayeredLosses:
 def split_loss(paid: ArrayLike, tops: ArrayLike) -> Floats:
     """The part of a loss in each layer, and last the part above the highest top.
 
+    Parameters
+    ----------
+    paid
+        One amount or an array of them, in money.
+    tops
+        The layers' tops, in order, in the same money.
+
+    Returns
+    -------
+    numpy.ndarray
+        The shape of `paid`, with a last axis that is one longer than `tops`.
+
+    Examples
+    --------
     >>> split_loss(30_000, [10_000, 15_000, 25_000]).tolist()
     [10000.0, 5000.0, 10000.0, 5000.0]
     """
@@ -58,29 +73,59 @@ def split_loss(paid: ArrayLike, tops: ArrayLike) -> Floats:
 
 def split_layers(
     paid: ArrayLike,
-    tops: Ladder | Iterable[Limit | float | str],
+    tops: LimitSchedule | Iterable[Limit | float | str],
     limit: ArrayLike = np.inf,
     *,
     occurrence: ArrayLike | None = None,
     occurrence_limit: ArrayLike = np.inf,
+    weights: ArrayLike | None = None,
+    alone: ArrayLike = False,
 ) -> LayeredLosses:
     """Split claims, each already capped at its `limit`, into layers. The first top is the basic limit.
 
     Under split tops each claimant is capped, and then the sum of those who share an `occurrence` label and a
     policy's limits. Under single tops each claim stands alone.
 
+    Parameters
+    ----------
+    paid
+        What was paid on each claim, in money.
+    tops
+        The basic limit and the tops above it: numbers, or text such as `"1M"` or `"25/50"`.
+    limit, occurrence_limit
+        Each policy's limit for one claimant, and for one occurrence.
+    occurrence
+        A label that the claims of one occurrence share. By default each claim is an occurrence of its own.
+    weights
+        The number of claims that each amount stands for. Under a label, they are claimants of that occurrence.
+    alone
+        True where a label is to be ignored, so that each of the row's claims is an occurrence of its own.
+
+    Returns
+    -------
+    LayeredLosses
+        Claims and losses by policy limit and layer, which `lange_ratios` takes.
+
+    Examples
+    --------
     >>> split_layers([20e3, 20e3, 20e3], ["10/20", "25/50"], occurrence=[1, 1, 1]).losses.tolist()
     [[20000.0, 30000.0, 10000.0]]
     """
-    ladder = Ladder.of(tops)
+    ladder = LimitSchedule.of(tops)
     amounts = np.asarray(paid, float).ravel()
     purchased = np.broadcast_to(np.asarray(limit, float), amounts.shape)
     if not (len(amounts) and 0 < amounts.min() <= amounts.max() < np.inf and (amounts <= purchased).all()):
         raise OutOfRange("paid must hold at least one amount, each finite, above 0 and at most its limit.")
+    weight = None
+    if weights is not None:
+        require("weights", weights, at_least=0)
+        weight = np.broadcast_to(np.asarray(weights, float), amounts.shape)
     limits, policy = distinct(purchased)
     if not ladder.split:
         unlimited = np.full(len(limits), np.inf)
-        claims, losses, sample = _alone(amounts, policy, ladder.reach(limits, unlimited), ladder)
+        claims, losses, sample = _single_claims(
+            amounts, weight, policy, ladder.reach(limits, unlimited), ladder
+        )
         cuts = np.zeros((len(limits), len(ladder)))
         return LayeredLosses(ladder, limits, unlimited, claims, losses, cuts, policy, sample)
 
@@ -88,8 +133,11 @@ def split_layers(
     caps, cap = distinct(np.broadcast_to(np.asarray(occurrence_limit, float), amounts.shape))
     pairs, policy = distinct((policy * len(caps) + cap).astype(float))
     first, second = np.divmod(pairs.astype(int), len(caps))
-    labels = np.arange(len(amounts)) if occurrence is None else np.unique(occurrence, return_inverse=True)[1]
-    return _by_occurrence(amounts, labels, policy, limits[first], caps[second], ladder)
+    separate = np.broadcast_to(np.asarray(alone, bool) | (occurrence is None), amounts.shape)
+    labels = np.arange(len(amounts))
+    if occurrence is not None:
+        labels = np.where(separate, labels + len(amounts), np.unique(occurrence, return_inverse=True)[1])
+    return _by_occurrence(amounts, weight, separate, labels, policy, limits[first], caps[second], ladder)
 
 
 def distinct(values: Floats) -> tuple[Floats, Ints]:
@@ -115,10 +163,12 @@ def _count_below(values: Floats, edges: Floats) -> Ints:
     return below.astype(np.int64)
 
 
-def _alone(paid: Floats, policy: Ints, reach: Ints, ladder: Ladder) -> tuple[Ints, Floats, LayerSample]:
+def _single_claims(
+    paid: Floats, weight: Floats | None, policy: Ints, reach: Ints, ladder: LimitSchedule
+) -> tuple[NDArray[Any], Floats, LayerSample]:
     """Claims that each fill every layer below the one they end in, so that sums by that layer are enough."""
     shape = (len(reach), len(ladder) + 1)
-    sums = _power_sums(paid, policy, ladder.per_claimant, shape[0] * shape[1]).reshape(4, *shape)
+    sums = _power_sums(paid, weight, policy, ladder.per_claimant, shape[0] * shape[1]).reshape(4, *shape)
     entering = np.cumsum(sums[0, :, ::-1], axis=1)[:, ::-1]
     losses = sums[1] + (entering - sums[0]) * np.append(ladder.widths, 0.0)
 
@@ -131,37 +181,58 @@ def _alone(paid: Floats, policy: Ints, reach: Ints, ladder: Ladder) -> tuple[Int
     places = np.arange(len(ladder))
     rows = (places < layers[:, None]) * ladder.widths + (places == layers[:, None]) * points[:, :, None]
     sample = LayerSample(np.tile(reaches, 2), (shares * count).ravel(), rows.reshape(-1, len(ladder)))
-    return entering.astype(np.int64) * (losses > 0), losses, sample
+    claims = entering.astype(np.int64) if weight is None else entering
+    return claims * (losses > 0), losses, sample
 
 
-def _power_sums(paid: Floats, policy: Ints, tops: Floats, cells: int) -> Floats:
+def _power_sums(paid: Floats, weight: Floats | None, policy: Ints, tops: Floats, cells: int) -> Floats:
     """By policy and last layer, the sums of the powers 0 to 3 of the amount paid within that layer."""
     sums, bottoms, step = np.zeros((4, cells)), np.append(0.0, tops), max(_AT_A_TIME, cells)
     for start in range(0, len(paid), step):
         part = slice(start, start + step)
         ends_in = _count_below(paid[part], tops)
         cell, within = policy[part] * len(bottoms) + ends_in, paid[part] - bottoms[ends_in]
-        squared = within * within
-        for total, power in zip(sums, (None, within, squared, squared * within), strict=True):
+        count = None if weight is None else weight[part]
+        first = within if count is None else within * count
+        second = first * within
+        for total, power in zip(sums, (count, first, second, second * within), strict=True):
             total += np.bincount(cell, power, cells)
     return sums
 
 
 def _by_occurrence(
-    paid: Floats, labels: Ints, policy: Ints, limits: Floats, occurrence_limits: Floats, ladder: Ladder
+    paid: Floats,
+    weight: Floats | None,
+    separate: Bools,
+    labels: Ints,
+    policy: Ints,
+    limits: Floats,
+    occurrence_limits: Floats,
+    ladder: LimitSchedule,
 ) -> LayeredLosses:
     keys, occurrence = np.unique(labels * len(limits) + policy, return_inverse=True)
     held_by, reach = keys % len(limits), ladder.reach(limits, occurrence_limits)
-    total = np.bincount(occurrence, paid)
+    claimants_of_row, repeats = np.ones(len(paid)), None
+    if weight is not None:
+        claimants_of_row, repeats = np.where(separate, 1.0, weight), np.ones(len(keys))
+        repeats[occurrence[separate]] = weight[separate]
+    total = np.bincount(occurrence, paid * claimants_of_row)
     # One claimant, or several within the basic limit for one, can't meet a top's limit for the occurrence.
-    shared = (np.bincount(occurrence) > 1) & (total > ladder.tops[0].per_claimant)
+    shared = ((np.bincount(occurrence) > 1) | (np.bincount(occurrence, claimants_of_row) > 1)) & (
+        total > ladder.tops[0].per_claimant
+    )
     alone = np.minimum(total, occurrence_limits[held_by])[~shared]
-    claims, losses, sample = _alone(alone, held_by[~shared], reach, ladder)
+    claims, losses, sample = _single_claims(
+        alone, None if repeats is None else repeats[~shared], held_by[~shared], reach, ladder
+    )
 
     held_by, involved = held_by[shared], shared[occurrence]
     among_shared, paid = (np.cumsum(shared) - 1)[occurrence[involved]], paid[involved]
     claimants = np.column_stack(
-        [np.bincount(among_shared, np.minimum(paid, top)) for top in (*ladder.per_claimant, np.inf)]
+        [
+            np.bincount(among_shared, np.minimum(paid, top) * claimants_of_row[involved])
+            for top in (*ladder.per_claimant, np.inf)
+        ]
     )
     capped = np.minimum(claimants, np.append(ladder.per_occurrence, np.inf))
     capped = np.minimum(capped, occurrence_limits[held_by, None])

@@ -12,34 +12,39 @@ import numpy as np
 
 from trendcore.arrays import Floats, Ints
 from trendcore.limits.curves import YearlyTrend
-from trendcore.limits.limit import Ladder
+from trendcore.limits.limit import LimitSchedule
 from trendcore.limits.ratios import quotient
 
 #: The growths of every claim at which the effect is measured.
 GROWTHS = np.array([1.0, 1.5, 2.5, 5.0])
 
 
-def grown_layers(paid: Floats, occurrence: Ints, reach: Ints, ladder: Ladder) -> Floats:
+def grown_layers(
+    paid: Floats, claimants: Floats, repeats: Floats, occurrence: Ints, reach: Ints, ladder: LimitSchedule
+) -> Floats:
     """Layer losses by growth and layer, first under the split tops and then for claimants alone.
 
-    `occurrence` numbers each claim's occurrence from 0, and `reach` is that of each claim's policy.
+    `occurrence` numbers each claim's occurrence from 0, and `reach` is that of each claim's policy. A row
+    stands for that many `claimants` of its occurrence, which stands for `repeats` occurrences.
     """
     reached = np.zeros(occurrence.max() + 1, int)
     reached[occurrence] = reach
+    weight = np.zeros(len(reached))
+    weight[occurrence] = repeats
     losses = np.zeros((2, len(GROWTHS), len(ladder)))
     for row, growth in enumerate(GROWTHS):
         below = np.zeros((2, len(reached)))
         for layer, top in enumerate(ladder.tops):
-            claimants = np.bincount(occurrence, np.minimum(paid, top.per_claimant / growth))
-            capped = np.stack([np.minimum(claimants, top.per_occurrence / growth), claimants])
-            losses[:, row, layer] = (capped - below) @ (reached >= layer)
+            total = np.bincount(occurrence, np.minimum(paid, top.per_claimant / growth) * claimants)
+            capped = np.stack([np.minimum(total, top.per_occurrence / growth), total])
+            losses[:, row, layer] = (capped - below) @ (weight * (reached >= layer))
             below = capped
     return losses
 
 
 @dataclass(frozen=True)
 class OccurrenceEffect:
-    ladder: Ladder
+    ladder: LimitSchedule
     #: `grown_layers`, summed over the years.
     losses: Floats
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.confidence import normal_quantile
-from trendcore.limits.layers import LayeredLosses
-from trendcore.limits.limit import Ladder
+from trendcore.limits.limit import LimitSchedule
 from trendcore.limits.sample import LayerSample, LayerTotals
+from trendcore.results import Result
 
 #: With fewer claims on the policies that reach a top, their scatter says nothing of the error.
 FEWEST_FOR_AN_INTERVAL = 10
@@ -19,8 +19,24 @@ _UNSEEN = 0.25
 
 
 @dataclass(frozen=True)
-class LangeRatios:
-    """Lange's figures at each top, basic limit first; NaN at a top that no policy reaches."""
+class LangeRatios(Result):
+    """Lange's figures at each top, basic limit first; NaN at a top that no policy reaches.
+
+    Attributes
+    ----------
+    totals
+        The claims, layer losses and basic losses of the policies that reach each top.
+    increment
+        Each layer's losses over those basic losses. `ratio` is their running sum.
+    factor, lower, upper
+        1 + `ratio`, and the ends of its interval.
+
+    Examples
+    --------
+    >>> import trendcore as tc
+    >>> tc.lange_ratios(tc.split_layers([100, 200], [100, 500])).increment.tolist()
+    [0.0, 0.5]
+    """
 
     totals: LayerTotals
     increment: Floats
@@ -33,19 +49,8 @@ class LangeRatios:
         return np.cumsum(self.increment)
 
 
-def lange_ratios(layered: LayeredLosses, confidence: float = 0.95) -> LangeRatios:
-    """Each layer's losses over the basic losses of the policies that reach it, chained into factors.
-
-    >>> from trendcore.limits import split_layers
-    >>> layered = split_layers([5e3, 30e3, 15e3], [10e3, 15e3, 25e3], limit=[50e3, 50e3, 15e3])
-    >>> lange_ratios(layered).factor.round(3).tolist()
-    [1.0, 1.4, 2.067]
-    """
-    return chained(layered.sample, layered.ladder, confidence)
-
-
-def chained(sample: LayerSample, ladder: Ladder, confidence: float) -> LangeRatios:
-    """`lange_ratios` from a sample, which may join several years."""
+def chained(sample: LayerSample, ladder: LimitSchedule, confidence: float) -> LangeRatios:
+    """Lange's ratios from a sample, which may join several years."""
     totals = sample.totals
     increment = increments(totals.layer_losses, totals.basic_losses)
     factor = 1 + np.cumsum(increment)
@@ -77,7 +82,7 @@ class SamplingError:
     claims: Floats
 
     @classmethod
-    def of(cls, sample: LayerSample, ladder: Ladder) -> SamplingError:
+    def of(cls, sample: LayerSample, ladder: LimitSchedule) -> SamplingError:
         totals = sample.totals
         residuals = sample.losses - sample.losses[:, :1] * quotient(totals.layer_losses, totals.basic_losses)
         influence = increments(residuals * (sample.counted > 0), totals.basic_losses)
@@ -117,7 +122,7 @@ def _score_margin(variance: Floats, third: Floats, z: float) -> Floats:
     return margin
 
 
-def _one_claim_through(ladder: Ladder) -> Floats:
+def _one_claim_through(ladder: LimitSchedule) -> Floats:
     """Each layer's width, or its width for an occurrence where it adds nothing for one claimant."""
     occurrence = np.where(np.isfinite(ladder.per_occurrence), ladder.per_occurrence, 0.0)
     return np.where(ladder.widths > 0, ladder.widths, np.abs(np.diff(occurrence, prepend=0.0)))

@@ -1,53 +1,43 @@
 """Lange's steps run on one book, with a verdict that the test supplies."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import polars as pl
 
-from pipelines.settings import Settings
-from pipelines.steps import (
-    development,
-    fit,
-    fitted_factors,
-    layer_trends,
-    layers,
-    price,
-    ratios,
-    select,
-    triangles,
-    truncate,
-)
-from pipelines.tables import TABLES
+from pipelines.steps import development, fitted_factors, layer_trends, layers, price, ratios, triangles
+from pipelines.steps.order import STEPS
+from tests.pipelines.steps.running import run_steps
 from trendcore.book import FrameBook
 
 RATIOS = (layers.STEP, ratios.STEP)
-DEVELOPMENT = (layers.STEP, triangles.STEP, development.STEP)
-FITS = (truncate.STEP, fit.STEP, select.STEP)
+FITS = tuple(step for step in STEPS if step.name in ("truncate", "fit", "select", "severities"))
+DEVELOPMENT = (*FITS, layers.STEP, triangles.STEP, development.STEP)
 PRICE = (layer_trends.STEP, price.STEP)
-ALL = (*FITS, *RATIOS, fitted_factors.STEP, triangles.STEP, development.STEP, *PRICE)
+ALL = (*DEVELOPMENT, ratios.STEP, fitted_factors.STEP, *PRICE)
 
 
-def run(steps, book, verdict=None, tables=None, **sections):
-    """The tables of those steps, each held to its declaration. Fits are lognormal unless `fit` says."""
+def diagnosis_of(verdict="inconclusive", cause=None, trend=None, b=None, trend_size=None, **ends):
+    """As much of a `Diagnosis` as the price reads."""
+    annual = SimpleNamespace(
+        value=trend, lower=ends.get("trend_lower", trend), upper=ends.get("trend_upper", trend)
+    )
+    power = None if b is None else SimpleNamespace(value=b, lower=b, upper=b)
+    return SimpleNamespace(
+        verdict=SimpleNamespace(name=verdict, cause=cause, b=power),
+        trend=None if trend is None else SimpleNamespace(annual=annual, size=trend_size),
+    )
+
+
+def run(steps, book, verdict=None, earlier=None, **sections):
+    """Fits are lognormal unless `fit` says."""
     sections = {"fit": {"families": "lognormal"}, "truncation": {"method": "none"}} | sections
-    settings = Settings(review={"name": "test"}, **sections)
-    tables = (tables or {}) | {"notices": TABLES["notices"].frame()}
-    if verdict is not None or "verdicts" not in tables:
-        tables["verdicts"] = TABLES["verdicts"].frame([verdict or {"verdict": "inconclusive"}])
-    for step in steps:
-        arguments = {name: tables[name] for name in step.tables} | dict.fromkeys(step.extras)
-        for key in step.settings:
-            section, _, name = key.partition(".")
-            value = getattr(settings, section)
-            arguments[name or section] = getattr(value, name) if name else value
-        for name, frame in step.function(book, **arguments).items():
-            TABLES[name].check(frame.insert_column(0, pl.Series("segment", ["all"] * len(frame), pl.String)))
-            frame = frame.drop("segment")
-            tables[name] = pl.concat([tables[name], frame]) if name == "notices" else frame
-    return tables
+    results = (earlier.results if earlier else {}) | {"diagnosis": diagnosis_of(**verdict or {})}
+    return run_steps(steps, book, results=results, **sections)
 
 
-def messages(tables):
-    return dict(tables["notices"].iter_rows())
+def messages(finished):
+    return finished.notices
 
 
 def tops(table, year=None):

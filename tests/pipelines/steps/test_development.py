@@ -7,6 +7,7 @@ import pytest
 from pipelines.errors import InputError
 from tests.pipelines.steps.pricing_steps import DEVELOPMENT, book_of, messages, run
 from trendcore.book import FrameBook
+from trendcore.limits import layer_development
 
 #: Claim b is reported late, d closes without payment, and a isn't valued again once it has settled.
 HISTORY = {
@@ -34,8 +35,9 @@ def valued(history, **sections):
     return run(DEVELOPMENT, FrameBook(latest, rows.sample(fraction=1, shuffle=True, seed=0)), **sections)
 
 
-def factors_of(tables, year):
-    return tables["year_development"].filter(year=year)["losses"].to_list()
+def factors_of(tables, year, tail=1.0):
+    factors, _ = layer_development(tables.results["layer_triangles"], tail_factor=tail).to_ultimate(year)
+    return [None if np.isnan(factor) else factor for factor in factors]
 
 
 def test_a_claim_stands_at_its_last_valuation_until_it_is_valued_again():
@@ -54,8 +56,8 @@ def test_factors_are_volume_weighted_and_end_in_each_layers_tail():
     tables = valued(HISTORY, pricing={"tail_factor": [1.0, 1.2]})
     links = tables["layer_development"].sort("layer_bottom", "age")["age_to_age"].to_list()
     assert links == pytest.approx([350 / 320, 300 / 250, 1, 180 / 30, 170 / 80, 1.2])
-    assert factors_of(tables, 2022) == pytest.approx([350 / 320 * 300 / 250, 6 * 170 / 80 * 1.2])
-    assert factors_of(tables, 2020) == pytest.approx([1, 1.2])
+    assert factors_of(tables, 2022, [1, 1.2]) == pytest.approx([350 / 320 * 300 / 250, 6 * 170 / 80 * 1.2])
+    assert factors_of(tables, 2020, [1, 1.2]) == pytest.approx([1, 1.2])
 
 
 def test_a_calendar_year_is_the_change_in_every_year_of_loss():

@@ -1,5 +1,4 @@
 import numpy as np
-import polars as pl
 import pytest
 
 from pipelines.steps import layers
@@ -10,7 +9,8 @@ SIZES = np.random.default_rng(0).lognormal(9, 1.5, 4_000)
 
 def chosen(book, **limits):
     tables = run([layers.STEP], book, limits=limits)
-    return tables["layer_tops"].rows(), messages(tables)
+    chosen = tables.results["layer_losses"].schedule.tops
+    return [(top.per_claimant, top.per_occurrence if top.split else None) for top in chosen], messages(tables)
 
 
 def purchased(*limits, **columns):
@@ -75,8 +75,11 @@ def test_claimants_share_their_occurrences_limit_and_an_unnamed_one_stands_alone
 
 def test_thousands_of_deductibles_are_merged_without_losing_a_claim_or_their_mean():
     deductible = np.random.default_rng(1).uniform(100, 5_000, len(SIZES)) * (np.arange(len(SIZES)) % 5 > 0)
-    terms = run([layers.STEP], book_of(SIZES, deductible=deductible))["policy_terms"]
-    assert len(terms) < 50 and terms["claims"].sum() == len(SIZES)
-    assert terms.select((pl.col("deductible") * pl.col("claims")).sum()).item() == pytest.approx(
-        deductible.sum()
+    terms = (
+        run([layers.STEP], book_of(SIZES, deductible=deductible))
+        .results["layer_losses"]
+        .by_year[2020]
+        .deductibles
     )
+    assert len(terms.claims) < 50 and terms.claims.sum() == len(SIZES)
+    assert terms.deductible @ terms.claims == pytest.approx(deductible.sum())

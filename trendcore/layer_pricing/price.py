@@ -10,10 +10,10 @@ import numpy as np
 
 from trendcore.arrays import Bools, Floats
 from trendcore.confidence import normal_quantile
+from trendcore.layer_pricing.experience import Experience, Implied
 from trendcore.limits.cost_levels import CappedTriangles
 from trendcore.limits.credibility import CredibilityStandard
 from trendcore.limits.curves import Curves, YearlyTrend
-from trendcore.limits.experience import Experience, Implied
 from trendcore.limits.loads import LoadedFactors, Loading, Loads
 from trendcore.limits.occurrences import OccurrenceEffect
 from trendcore.limits.ratios import (
@@ -51,8 +51,6 @@ class DevelopedExperience:
 
     experience: Experience
     curves: Curves
-    #: What split limits took from the paid losses, up to each top.
-    cuts: Floats
     #: None for single limits.
     occurrences: OccurrenceEffect | None
     #: To ultimate, by layer; and for the number of claims.
@@ -183,9 +181,7 @@ class DevelopedExperience:
     def _complement(self, implied: Implied, scale: Floats) -> Floats:
         """The fits' increments, developed and trended alike. An unfitted year takes the pooled curve."""
         fitted = self.experience.fitted(self.curves)
-        fitted = self.experience.under_occurrence_limits(
-            np.where(np.isnan(fitted), implied.then, fitted), self.cuts
-        )
+        fitted = self.experience.under_occurrence_limits(np.where(np.isnan(fitted), implied.then, fitted))
         return np.maximum(self.increments(fitted * scale), 0.0)
 
     def _severity(self, losses: Floats) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +12,8 @@ from trendcore.arrays import Bools, Floats, Ints
 from trendcore.limits.curves import Curves, YearlyTrend, fine_grid
 from trendcore.limits.deductibles import Deductibles
 from trendcore.limits.development import or_layer_below
-from trendcore.limits.limit import Ladder
+from trendcore.limits.limit import LimitSchedule
+from trendcore.limits.losses import YearLayers
 from trendcore.limits.ratios import quotient
 from trendcore.limits.sample import LayerSample
 
@@ -30,13 +32,36 @@ class Experience:
     taken from them: multiplying the paid amounts would leave such a claim short of what it would now cost.
     """
 
-    ladder: Ladder
+    ladder: LimitSchedule
     sample: LayerSample
     #: The year of each member of the sample.
     sample_year: Ints
     deductibles: Deductibles
     #: The year of each row of `deductibles`, which are in order of year and reach.
     deductible_year: Ints
+    #: The size that a claim of each of those rows had to exceed: its deductible, or its year's threshold.
+    entry: Floats
+    #: What split limits took from the paid losses, by group and top.
+    cuts: Floats
+
+    @classmethod
+    def of(cls, ladder: LimitSchedule, by_year: Mapping[int, YearLayers]) -> Experience | None:
+        """None if no claim is on a policy of at least the basic limit."""
+        years, terms = list(by_year), [layers.deductibles for layers in by_year.values()]
+        rows = [len(each.claims) for each in terms]
+        if not sum(rows):
+            return None
+        samples, deductibles = [layers.sample for layers in by_year.values()], Deductibles.joined(terms)
+        thresholds = np.repeat([layers.threshold for layers in by_year.values()], rows)
+        return cls(
+            ladder,
+            LayerSample.joined(samples),
+            np.repeat(years, [len(sample.reach) for sample in samples]),
+            deductibles,
+            np.repeat(years, rows),
+            np.maximum(deductibles.deductible, thresholds),
+            np.vstack([layers.cuts[np.unique(layers.deductibles.reach)] for layers in by_year.values()]),
+        )
 
     @cached_property
     def _starts(self) -> Ints:
@@ -86,8 +111,15 @@ class Experience:
 
     @cached_property
     def _edges(self) -> Floats:
+        """Each row's layers in ground-up size, leaving out whatever lies below its entry."""
         edges: Floats = self.deductibles.deductible[:, None] + np.append(0.0, self.ladder.per_claimant)
-        return edges
+        return np.maximum(edges, self.entry[:, None])
+
+    @cached_property
+    def _filled(self) -> Floats:
+        """The part of each layer that lies below a row's entry, and that each of its claims therefore fills."""
+        below = (self.entry - self.deductibles.deductible)[:, None]
+        return np.diff(np.minimum(np.append(0.0, self.ladder.per_claimant), below))
 
     @property
     def span(self) -> tuple[float, float]:
@@ -131,6 +163,7 @@ class Experience:
         place = np.searchsorted(self.years, self.deductible_year)[:, None]
         sizes, edges = self._grid
         means = -np.diff(_area_above(survival, sizes)[place, edges])
+        means += self._filled * survival[place, edges[:, :1]]
         ground_up = quotient(self.deductibles.claims[:, None].astype(float), reported[place, edges[:, :1]])
         return np.add.reduceat(ground_up * means, self._starts)
 
@@ -147,10 +180,10 @@ class Experience:
         centre, share = quotient(ground_up @ moments, total), quotient(ground_up @ above, total)
         return np.where(total > 0, centre, tops), np.where(total > 0, share, retention < tops)
 
-    def under_occurrence_limits(self, fitted: Floats, cuts: Floats) -> Floats:
+    def under_occurrence_limits(self, fitted: Floats) -> Floats:
         """Fitted losses, which are of single claimants, less the share that split limits took."""
         capped = np.cumsum(self.losses, axis=1)
-        return np.diff(np.cumsum(fitted, axis=1) * capped / (capped + cuts), prepend=0.0)
+        return np.diff(np.cumsum(fitted, axis=1) * capped / (capped + self.cuts), prepend=0.0)
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import polars as pl
-
-from trendcore.book import Book
+from trendcore.diagnosis import Diagnosis
+from trendcore.layer_pricing.price import DevelopedExperience
 from trendcore.limits.curves import YearlyTrend
-from trendcore.limits.price import DevelopedExperience
 
 _NO_CLAIMS = "No claim that can be developed is on a policy of at least the basic limit."
 _NO_FIT = (
@@ -19,25 +17,25 @@ _INTERVALS = {"trend": ("trend_lower", "trend_upper"), "b": ("lower", "upper")}
 
 
 @dataclass(frozen=True)
-class Reading:
+class TrendScenario:
     name: str
     supported: bool
     #: None if the reading can't be priced; `note` then says what would let it be.
     trend: YearlyTrend | None
     #: For each estimated figure, the trend with that figure at the two ends of its interval.
-    doubts: tuple[tuple[YearlyTrend, ...], ...]
+    trend_bounds: tuple[tuple[YearlyTrend, ...], ...]
     note: str | None
 
 
-def readings(
-    verdicts: pl.DataFrame,
+def trend_scenarios(
+    diagnosis: Diagnosis,
     developed: DevelopedExperience | None,
     trend: float | None,
     b: float | None,
     trend_size: float | None,
-) -> tuple[Reading, Reading]:
+) -> tuple[TrendScenario, TrendScenario]:
     """The uniform reading and the varying one. A figure that the review file gives is taken as exact."""
-    figures = _verdict(verdicts)
+    figures = _verdict(diagnosis)
     for key, given in (("trend", trend), ("b", b), ("trend_size", trend_size)):
         if given is not None:
             figures |= {key: given, **dict.fromkeys(_INTERVALS.get(key, ()))}
@@ -46,21 +44,32 @@ def readings(
     return _reading("uniform", flat, obstacle), _reading("varying", figures, obstacle)
 
 
-def unlike_years(book: Book, verdicts: pl.DataFrame, developed: DevelopedExperience | None) -> str | None:
+def unlike_years(settled: bool, diagnosis: Diagnosis, developed: DevelopedExperience | None) -> str | None:
     """A warning for figures that take each year's claims as they are, if the years aren't comparable."""
-    cause, undeveloped = _verdict(verdicts)["cause"], developed is not None and developed.triangles is None
-    if undeveloped and (cause == "maturity" or "settlement_date" in book.columns):
+    cause, undeveloped = _verdict(diagnosis)["cause"], developed is not None and developed.triangles is None
+    if undeveloped and (cause == "maturity" or settled):
         return "Losses aren't developed: if recent years lack their slow claims, high layers are understated."
     if cause and cause != "maturity":
         return f"The verdict finds the years' claims changed by {cause}; they are taken here as they are."
     return None
 
 
-def _verdict(verdicts: pl.DataFrame) -> dict[str, Any]:
-    return verdicts.row(0, named=True) if len(verdicts) else dict.fromkeys(verdicts.columns)
+def _verdict(diagnosis: Diagnosis) -> dict[str, Any]:
+    b, trend = diagnosis.verdict.b, diagnosis.trend
+    return {
+        "verdict": diagnosis.verdict.name,
+        "cause": diagnosis.verdict.cause,
+        "b": b and b.value,
+        "lower": b and b.lower,
+        "upper": b and b.upper,
+        "trend": trend and trend.annual.value,
+        "trend_lower": trend and trend.annual.lower,
+        "trend_upper": trend and trend.annual.upper,
+        "trend_size": trend and trend.size,
+    }
 
 
-def _reading(name: str, figures: dict[str, Any], obstacle: str | None) -> Reading:
+def _reading(name: str, figures: dict[str, Any], obstacle: str | None) -> TrendScenario:
     finding, varies = figures["verdict"], figures["b"] != 0 or figures["upper"] is not None
     supported = finding in _SUPPORTING[name]
     needed = ("trend", "b", "trend_size") if varies else ("trend",)
@@ -68,9 +77,9 @@ def _reading(name: str, figures: dict[str, Any], obstacle: str | None) -> Readin
         remedy = f"The claims don't determine the {name} trend. Set {' and '.join(missing)} to price it."
         obstacle = f"{remedy} {obstacle or ''}".strip()
     if obstacle:
-        return Reading(name, supported, None, (), obstacle)
+        return TrendScenario(name, supported, None, (), obstacle)
     trend = YearlyTrend(*(figures[key] for key in needed))
-    doubts = tuple(
+    trend_bounds = tuple(
         tuple(replace(trend, **{field: max(figures[end], -0.99)}) for end in ends)
         for field, ends in zip(("rate", "b"), _INTERVALS.values(), strict=True)
         if all(figures[end] is not None for end in ends)
@@ -78,4 +87,4 @@ def _reading(name: str, figures: dict[str, Any], obstacle: str | None) -> Readin
     caveat = f"The verdict, {finding}, doesn't support the {name} reading."
     if finding in ("inconclusive", None):
         caveat = f"The verdict is inconclusive: it neither supports the {name} reading nor rules it out."
-    return Reading(name, supported, trend, doubts, None if supported else caveat)
+    return TrendScenario(name, supported, trend, trend_bounds, None if supported else caveat)
