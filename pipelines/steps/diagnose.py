@@ -7,9 +7,9 @@ import polars as pl
 
 from pipelines.errors import InputError
 from pipelines.steps.size_dependence import size_dependence
-from pipelines.steps.step import Step, Tables
+from pipelines.steps.step import Step, StepOutput
 from pipelines.tables.diagnosis import CLASS_TRENDS, CONTROLLED_INDEX, VERDICTS
-from pipelines.tables.notices import Notice, notices
+from pipelines.tables.notices import Notice
 from trendcore import diagnosis
 from trendcore.book import Book
 from trendcore.diagnosis import CountTrend, Diagnosis, Estimate, Evidence, count_trend
@@ -26,7 +26,7 @@ def diagnose(
     tolerance: float = 0.015,
     price_index: dict[int, float] | None = None,
     control: Book | None = None,
-) -> Tables:
+) -> StepOutput:
     # A default point is only a round guess, and the ladder makes a better one.
     points = dict(years.select("year", "truncation_point").drop_nulls().rows()) if point else None
     evidence = Evidence(hold_constant, price_index, points)
@@ -46,13 +46,15 @@ def diagnose(
         "count_trend": counted.annual.value if counted else None,
         "note": _trend_note(found),
     }
-    return {
+    tables = {
         "verdicts": VERDICTS.frame([verdict]),
         "size_dependence": size_dependence(found, confidence),
         "class_trends": _class_trends(found),
         "controlled_index": _controlled_index(found),
-        "notices": notices([*_not_comparable(found), *_not_identified(found, counted)]),
     }
+    return StepOutput(
+        {"diagnosis": found}, tables, [*_not_comparable(found), *_not_identified(found, counted)]
+    )
 
 
 def _columns(estimate: Estimate | None, *names: str) -> dict[str, Any]:
