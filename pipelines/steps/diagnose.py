@@ -1,5 +1,6 @@
 """Feldblum's controls and the verdict."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,9 @@ def diagnose(
         "controlled_index": _controlled_index(found),
     }
     return StepOutput(
-        {"diagnosis": found}, tables, [*_not_comparable(found), *_not_identified(found, counted)]
+        {"diagnosis": replace(found, study=None)},
+        tables,
+        [*_not_comparable(found), *_not_identified(found, counted)],
     )
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from trendcore.claims import Claims
-from trendcore.claims.stray_years import stray_years
 from trendcore.results import Result
+from trendcore.stray_years import stray_years
 
 #: A year is whole if its losses span this much of it. Dates given only to the month span 92%.
 _WHOLE_SPAN = 0.85

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from datetime import date
 
-from trendcore.claims.stray_years import stray_years
 from trendcore.ranges import OutOfRange
+from trendcore.stray_years import stray_years
 
 #: The most years that a priced date may lie from the last year of loss. Further off, it is a slip of the pen.
 MAX_YEARS_AHEAD = 50
