@@ -57,6 +57,8 @@ from trendcore.size_trend import (
     matched_trend,
 )
 
+__version__ = "0.2.0"
+
 __all__ = [
     "Book",
     "Burr",

@@ -75,9 +75,9 @@ def _app() -> App:
 
 
 def _version() -> str:
-    from importlib.metadata import version
+    from trendcore import __version__
 
-    return version("trendcore")
+    return __version__
 
 
 def _report(error: Exception) -> int:

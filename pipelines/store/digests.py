@@ -10,8 +10,10 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+import trendcore
+
 _ROOT = Path(__file__).resolve().parents[2]
-_PACKAGES = ("trendcore", "numpy", "scipy", "polars", "pyarrow", "fastexcel")
+_PACKAGES = ("numpy", "scipy", "polars", "pyarrow", "fastexcel")
 #: These only start runs and display them, so no figure depends on them.
 _WITHOUT_FIGURES = ("pipelines/cli/", "pipelines/flows/", "pipelines/report/")
 
@@ -29,7 +31,8 @@ def digest(*parts: Any) -> str:
 @cache
 def versions() -> dict[str, str]:
     """The versions of Python and of each package that a figure depends on."""
-    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    own = {"python": platform.python_version(), "trendcore": trendcore.__version__}
+    return own | {name: version(name) for name in _PACKAGES}
 
 
 @cache

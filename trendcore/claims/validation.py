@@ -159,8 +159,8 @@ def _years(cells: pl.Series) -> pl.Series:
 def _limits(cells: pl.Series) -> pl.Series:
     """A struct of the limit for each claimant and, if the cell is a split limit, for each occurrence."""
     if cells.dtype.is_numeric():
-        parts = {"claimant": _not_negative(cells, infinite=True), "occurrence": pl.lit(None, pl.Float64)}
-        return pl.select(**parts).to_struct()
+        claimant = _not_negative(cells, infinite=True)
+        return pl.select(claimant=claimant, occurrence=pl.lit(None, pl.Float64)).to_struct()
     text = _labels(cells)
     spellings = text.drop_nulls().unique(maintain_order=True)
     limits = []
