@@ -1,46 +1,79 @@
+import json
+
 import pytest
-from pydantic import ValidationError
 
-from pipelines.settings import Settings
-from pipelines.settings.complaints import complaints
-from pipelines.settings.pricing import MAX_LAYERS
-
-
-def settings(**sections):
-    return Settings(review={"name": "test"}, **sections)
+from pipelines.errors import InputError
+from pipelines.settings import Settings, load_settings
+from trendcore import Loads
+from trendcore.limits import Limit
 
 
-def test_the_sections_survive_the_manifest():
-    given = settings(
-        limits={"basic": "25/50", "layers": ["1M", "100/300"]},
-        pricing={"future_date": "2030-07-01", "tail_factor": 1.1, "allocated_expense": "alae"},
+def settings_of(folder, text, **files):
+    for name, content in files.items():
+        (folder / f"{name}.csv").write_text(content, encoding="utf-8")
+    (folder / "review.toml").write_text(f'[review]\nname = "r"\n[pricing]\n{text}\n')
+    return load_settings(folder / "review.toml")
+
+
+def test_limits_layers_and_loads_are_read_as_written(tmp_path):
+    text = """limits = ["2M", 5e6]\ndeductible = "5K"\nlayers = [["1M", "4M"], [0, 1000]]
+        allocated_expense = "alae"\nunallocated_expense_rate = 0.075\nexpected_claims = 500
+        severity_uncertainty = 0.001\nfrequency_uncertainty = 0.005"""
+    pricing = settings_of(tmp_path, text).pricing
+    assert (pricing.limits, pricing.deductible, pricing.layers) == ((2e6, 5e6), 5e3, ((1e6, 4e6), (0, 1e3)))
+    assert pricing.loads(678) == Loads(
+        allocated_expense=678,
+        unallocated_expense_rate=0.075,
+        expected_claims=500,
+        severity_uncertainty=0.001,
+        frequency_uncertainty=0.005,
     )
-    assert given.limits.layers == (1e6, "100/300")
-    assert Settings.model_validate_json(given.model_dump_json()) == given
 
 
 @pytest.mark.parametrize(
-    ("sections", "words"),
+    ("text", "file", "for_every_segment"),
     [
-        ({"limits": {"basic": 0}}, "limits.basic: a limit must be a finite number above 0"),
-        ({"limits": {"basic": "lots"}}, '"lots" is not a finite limit'),
-        ({"limits": {"basic": True}}, "is not a limit"),
-        ({"limits": {"basic": 1e5, "layers": [5e4]}}, "50,000 must be above 100,000"),
-        ({"limits": {"layers": ["100/300", "250/250"]}}, "no lower in the other"),
-        ({"limits": {"layers": list(range(1, MAX_LAYERS + 2))}}, f"the most allowed is {MAX_LAYERS}"),
-        ({"pricing": {"trend": 6}}, "pricing.trend must be above -0.5 and at most 1, not 6"),
-        ({"pricing": {"b": 1}}, "at least -0.2 and at most 0.2"),
-        ({"pricing": {"tail_factor": [1, 0]}}, "pricing.tail_factor must be above 0"),
-        ({"pricing": {"risk_load": -1}}, "at least 0"),
-        ({"pricing": {"allocated_expense": -1}}, "at least 0"),
-        ({"pricing": {"allocated_expense": "some"}}, '"alae"'),
-        ({"pricing": {"reinsurance_expense": 0.1}}, "needs the key reinsurance_retention"),
-        ({"pricing": {"future_date": 2030}}, "such as 2030-07-01"),
-        ({"pricing": {"future_date": 0}}, "such as 2030-07-01"),
+        ('current = { 250000 = 1.19, "1M" = 1.55 }', "", True),
+        ('current = "now.csv"', '\ufeffLimit,Factor\n"250,000",1.19\n\n1M, 1.55\n', True),
+        ('current = "now.csv"', "limit;factor\n250000;1,19\n1M;1,55\n", True),
+        ('current = "now.csv"', "segment,limit,factor\nauto,250K,1.19\nauto,1M,1.55\nfire,1M,2\n", False),
+        ('current.auto = { 250K = 1.19, "1M" = 1.55 }', "", False),
+        ('current = { auto = "now.csv", fire = { 1M = 2 } }', "limit,factor\n250K,1.19\n1M,1.55", False),
     ],
 )
-def test_a_wrong_value_is_told_its_range(sections, words):
-    with pytest.raises(ValidationError) as raised:
-        settings(**sections)
-    (complaint,) = complaints(raised.value)
-    assert words in complaint
+def test_each_way_of_giving_a_table_gives_the_same_factors(text, file, for_every_segment, tmp_path):
+    settings, factors = settings_of(tmp_path, text, now=file), {Limit(2.5e5): 1.19, Limit(1e6): 1.55}
+    assert settings.pricing.current_factors("auto") == factors
+    assert settings.pricing.current_factors("other") == (factors if for_every_segment else None)
+    assert settings.pricing.selected_factors("auto") is None
+
+    # A run's record holds the factors, so it can be repeated without the file.
+    (tmp_path / "now.csv").unlink()
+    assert Settings.model_validate(json.loads(settings.model_dump_json())) == settings
+
+
+@pytest.mark.parametrize(
+    ("text", "file", "message"),
+    [
+        ("unallocated_expense_rate = 7.5", "", "must be at least 0 and at most 1, not 7.5"),
+        ("severity_uncertainty = 0.5", "", "must be at least 0 and below 0.333333"),
+        ("frequency_uncertainty = 0.01", "", "needs the key expected_claims"),
+        ("limits = [-5]", "", "pricing.limits: .* above 0"),
+        ("deductible = -1", "", "pricing.deductible: .* at least 0"),
+        ('layers = ["1M", "4M"]', "", "an attachment and a width"),
+        ('layers = [["1M", 0]]', "", "width must be a finite number above 0"),
+        ("selected = { 1M = 160 }", "", "selected factor at 1,000,000 .* above 0 and at most 100"),
+        ('current = { 1M = "1.5" }', "", "a number without quotes"),
+        ("current = { 2.5M = 1.8 }", "", "needs quotes"),
+        ("current = { 1M = 1.5, 2.5M = 1.8 }", "", "needs quotes"),
+        ("current = { 1M = 1.5, 1000000 = 1.6 }", "", "given twice"),
+        ("current = { 1M = 1.5, auto = { 1M = 1.6 } }", "", "mixes factors"),
+        ('current = "absent.csv"', "", "can't read .*absent.csv"),
+        ('current = "now.csv"', "1M,1.5\n2M,1.8", "needs the heading limit,factor"),
+        ('current = "now.csv"', "limit,factor\n250,000,1.2", "now.csv row 2: it has 3 cells"),
+        ('current = "now.csv"', "limit,factor\n1M,1.5\n2M,n/a", 'row 3: the factor "n/a"'),
+    ],
+)
+def test_a_wrong_value_is_named_with_its_range_or_remedy(text, file, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        settings_of(tmp_path, text, now=file)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from trendcore.claims import Claims
 from trendcore.ranges import OutOfRange, require
 from trendcore.simulation.realistic.constants import draw_handling, draw_policies, draw_sizes
 from trendcore.simulation.realistic.kinds import KINDS, Features
@@ -37,6 +38,18 @@ class RealisticBook:
     shape: str
     features: Features = field(repr=False)
     truth: BookTruth
+
+    def claims(self, state: str | None = None) -> Claims:
+        """The file as `Claims`, with its date and threshold: one state's rows, or all of them."""
+        if state is not None and state not in self.states:
+            raise OutOfRange(f'state must be one of {", ".join(self.states) or "no states"}, not "{state}".')
+        rows = self.frame if state is None else self.frame.filter(state=state)
+        return Claims(rows, valued_at=self.valued_at, threshold=self.threshold)
+
+    @property
+    def states(self) -> list[str]:
+        """The labels in the column `state`; none if the book has only one state."""
+        return self.frame["state"].unique().sort().to_list() if "state" in self.frame.columns else []
 
 
 def draw_book(kind: str = "final", *, seed: int = 0, **features: Any) -> RealisticBook:
