@@ -109,9 +109,10 @@ def filed_curve(
     Examples
     --------
     >>> from trendcore import Lognormal
-    >>> filed = filed_curve(Lognormal(7, 2.4), [1e5, 5e5, 1e6])
-    >>> round(float(filed.curve.limited_moment(1e6) / filed.curve.limited_moment(1e5)), 2)
-    1.72
+    >>> severity = Lognormal(7, 2.4)
+    >>> curves = severity, filed_curve(severity, [1e5, 5e5, 1e6]).curve
+    >>> [round(float(curve.limited_moment(5e5) / curve.limited_moment(1e5)), 2) for curve in curves]
+    [1.53, 1.53]
     """
     require("limits", limits, above=0)
     require("tolerance", tolerance, at_least=1e-4, at_most=0.1)

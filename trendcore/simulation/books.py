@@ -1,4 +1,4 @@
-"""A simulated book, and what a review of it ought to find."""
+"""Draw a book of one of the fixed scenarios, with what a review of it ought to find."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,7 +20,7 @@ class Truth:
     cause: str | None
     a: float
     b: float
-    #: The factor less 1 at the first year's median.
+    #: The yearly growth, as a fraction, of a claim at the first year's median.
     trend: float
     #: Each year's median ordinary claim at the date of loss, over the first year's.
     index: dict[int, float]
@@ -41,7 +41,7 @@ class Simulation:
 
     @property
     def price_index(self) -> dict[int, float] | None:
-        """The prices that acted between loss and settlement, if any did."""
+        """The price level in each year, if claims inflate between loss and settlement; otherwise None."""
         return price_index(self.recipe) if self.recipe.inflation_change else None
 
     def book(self) -> FrameBook:
@@ -58,8 +58,23 @@ class Simulation:
 
 
 def simulate(scenario: str, *, seed: int = 0, **constants: Any) -> Simulation:
-    """Draw a book of one of `SCENARIOS`. Any field of `Recipe` may be given, to replace the scenario's.
+    """Draw a book of one of `SCENARIOS`, whose constants are fixed.
 
+    Parameters
+    ----------
+    scenario
+        The scenario's name.
+    seed
+        The same seed gives the same book.
+    **constants
+        Any field of `Recipe`, in place of the scenario's.
+
+    Returns
+    -------
+    The claims, the recipe that they were drawn from, and the truth.
+
+    Examples
+    --------
     >>> simulated = simulate("nuisance", shape="burr", years=3, claims=1_000)
     >>> simulated.truth.verdict, simulated.truth.cause, simulated.claims.height
     ('artefact', 'small_claims', 3600)
@@ -78,6 +93,7 @@ def simulate(scenario: str, *, seed: int = 0, **constants: Any) -> Simulation:
 
 
 def _cause(recipe: Recipe) -> str | None:
+    """What makes a uniform trend seem to vary by size; the first, if several things do."""
     present = {
         "maturity": recipe.immaturity is not None,
         "settlement_lag": recipe.lag and recipe.inflation_change,

@@ -10,12 +10,14 @@ from trendcore.arrays import Floats, Ints
 from trendcore.simulation.recipe import Recipe
 from trendcore.simulation.shapes import SHAPES, USUAL_SPREAD
 
+#: Every claim settles within this many years.
 LONGEST_LAG = 15
+#: The standard deviation of ln(years to settle) among claims of one size.
 _LAG_NOISE = 0.5
 
 
 def price_index(recipe: Recipe) -> dict[int, float]:
-    """Prices, 1 in the first year, through the last in which a claim can settle."""
+    """The price level in each year in which a claim can settle, relative to the first year."""
     elapsed = np.arange(recipe.years + LONGEST_LAG + 1)
     progress = np.minimum(elapsed / max(recipe.years - 1, 1), 1.5)
     growth = np.log1p(recipe.trend) + recipe.inflation_change * (progress - 0.5)
@@ -69,6 +71,7 @@ def draw_year(recipe: Recipe, year: int, level: float, random: np.random.Generat
 
 
 def _nuisance(recipe: Recipe, progress: float, random: np.random.Generator) -> Floats:
+    """The ln sizes of the year's nuisance claims, relative to the median ordinary claim."""
     share = recipe.nuisance * (progress if recipe.nuisance > 0 else progress - 1)
     centre = np.log(recipe.nuisance_median / recipe.median)
     return random.normal(centre, recipe.nuisance_spread, round(share * recipe.claims))
@@ -77,7 +80,7 @@ def _nuisance(recipe: Recipe, progress: float, random: np.random.Generator) -> F
 def _drifting_choice(
     options: int, drift: float, progress: float, claims: int, random: np.random.Generator
 ) -> Ints:
-    """The log odds of the last option against the first run from −drift to +drift over the years."""
+    """Choose an option for each claim. The log odds of the last against the first go from −drift to +drift."""
     weights = np.exp(drift * (2 * progress - 1) * np.linspace(0, 1, options))
     return random.choice(options, claims, p=weights / weights.sum())
 
@@ -85,6 +88,7 @@ def _drifting_choice(
 def _settled(
     rows: pl.DataFrame, recipe: Recipe, year: int, rank: Floats, random: np.random.Generator
 ) -> pl.DataFrame:
+    """Add dates of loss and settlement, with larger claims settling later, and the inflation between them."""
     lag = recipe.lag * np.exp(recipe.lag_slope * rank + _LAG_NOISE * random.standard_normal(len(rank)))
     loss = np.datetime64(f"{year}-01-01") + random.integers(365, size=len(rank))
     settlement = loss + (np.minimum(lag, LONGEST_LAG) * 365).astype(np.int64)
@@ -99,7 +103,7 @@ def _settled(
 
 
 def _valued(rows: pl.DataFrame, recipe: Recipe, year: int) -> pl.DataFrame:
-    """Claims above the median reach their full size only with age."""
+    """Value the claims at each year's end, or only the last. Those above the median start low and develop."""
     oldest = recipe.first_year + recipe.years - year
     rows = rows.with_columns(claim_id=pl.format("{}-{}", "year", pl.int_range(1, pl.len() + 1)))
     excess = pl.col("log_size").clip(lower_bound=0)
@@ -113,6 +117,7 @@ def _valued(rows: pl.DataFrame, recipe: Recipe, year: int) -> pl.DataFrame:
 
 
 def _paid(rows: pl.DataFrame, median: float) -> pl.DataFrame:
+    """Turn each ln size into a payment, net of the deductible and capped at the limit, and drop the zeros."""
     amount = pl.col("log_size").exp() * median
     if "deductible" in rows.columns:
         amount = amount - pl.col("deductible")

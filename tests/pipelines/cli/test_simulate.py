@@ -1,9 +1,13 @@
+import tomllib
+
+import polars as pl
 import pytest
 
 from pipelines.cli import main
 from pipelines.cli.simulate import simulate, write_demo
+from pipelines.settings import load_settings
 from tests.reviews import review_file
-from trendcore.simulation import SCENARIOS
+from trendcore.simulation import KINDS, SCENARIOS, draw_book
 
 
 @pytest.mark.parametrize(("scenario", "name"), [("mix", "claims.csv"), ("settlement_lag", "claims.parquet")])
@@ -23,6 +27,9 @@ def test_the_printed_review_file_finds_the_printed_truth(scenario, name, tmp_pat
         (["inflation", "--to", "claims.csv"], "one of uniform"),
         (["uniform", "--to", "claims.csv", "--claims", "0"], "claims must"),
         (["uniform", "--to", "claims.csv", "--limits", "100,000"], "commas only between"),
+        (["loss_run", "--to", "claims.csv", "--trend", "0.1"], "--trend is for a scenario"),
+        (["loss_run", "--to", "claims.csv", "--feature", "rounding"], "NAME=VALUE"),
+        (["uniform", "--to", "claims.csv", "--feature", "rounding=true"], "is for a realistic book"),
     ],
 )
 def test_a_wrong_argument_exits_2_and_writes_nothing(arguments, words, tmp_path, monkeypatch, capsys):
@@ -32,8 +39,23 @@ def test_a_wrong_argument_exits_2_and_writes_nothing(arguments, words, tmp_path,
     assert not list(tmp_path.iterdir())
 
 
+def test_a_realistic_book_is_written_with_its_exposure_and_a_review_file(tmp_path, capsys):
+    features = ["--feature", "listing=loss_run", "--feature", "rounding=true"]
+    assert (
+        main(["simulate", "threshold", "--to", str(tmp_path / "big.parquet"), "--claims", "200", *features])
+        == 0
+    )
+    said = capsys.readouterr().out
+    settings = load_settings(tomllib.loads(said[said.index("[review]") :]))
+    book = draw_book("threshold", claims=200, listing="loss_run", rounding=True)
+    assert pl.read_parquet(tmp_path / "big.parquet").equals(book.frame)
+    assert dict(pl.read_parquet(tmp_path / "big-exposure.parquet").rows()) == book.exposure
+    assert (settings.input.threshold, settings.input.valued_at) == (250_000, book.valued_at)
+
+
 def test_the_help_lists_every_scenario():
-    assert all(name in simulate.__doc__ for name in SCENARIOS)
+    assert all(name in simulate.__doc__ for name in [*SCENARIOS, *KINDS])
+    assert not SCENARIOS.keys() & KINDS.keys()
 
 
 def test_the_demo_has_one_real_and_one_false_varying_trend(tmp_path):

@@ -1,14 +1,8 @@
 import polars as pl
 import pytest
 
-from trendcore import (
-    Loads,
-    Lognormal,
-    OutOfRange,
-    combined_rate_change,
-    increased_limits_factors,
-    rate_change,
-)
+from trendcore import Loads, Lognormal, OutOfRange, increased_limits_factors
+from trendcore.filing import combined_rate_change, rate_change
 from trendcore.limits import Limit
 
 INDICATED = pl.DataFrame(

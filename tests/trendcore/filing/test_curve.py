@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from trendcore import Lognormal, MixedExponential, OutOfRange, Pareto, SinglePareto, filed_curve
+from trendcore import Lognormal, MixedExponential, OutOfRange, Pareto, SinglePareto
+from trendcore.filing import filed_curve
 
 LIMITS = np.array([1e5, 2.5e5, 5e5, 1e6, 2e6, 5e6])
 

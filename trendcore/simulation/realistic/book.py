@@ -42,7 +42,7 @@ class RealisticBook:
     def claims(self, state: str | None = None) -> Claims:
         """The file as `Claims`, with its date and threshold: one state's rows, or all of them."""
         if state is not None and state not in self.states:
-            raise OutOfRange(f'state must be one of {", ".join(self.states) or "no states"}, not "{state}".')
+            raise OutOfRange(f'The book has no state "{state}". It has: {", ".join(self.states) or "none"}.')
         rows = self.frame if state is None else self.frame.filter(state=state)
         return Claims(rows, valued_at=self.valued_at, threshold=self.threshold)
 

@@ -1,12 +1,22 @@
 """The features that a realistic book can have, and the named kinds of book."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args, get_origin, get_type_hints
+from numbers import Integral, Real
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from trendcore.ranges import OutOfRange, require
 from trendcore.simulation.recipe import MAX_CLAIMS
 
 Shape = Literal["any", "lognormal", "burr", "mixed_exponential", "lognormal_pareto"]
+
+#: For each annotation of a feature, the types that its value may have, and their name in an error.
+_ACCEPTED: dict[Any, tuple[Any, str]] = {
+    bool: (bool, "true or false"),
+    int: (Integral, "a whole number"),
+    int | None: (Integral | None, "a whole number"),
+    float: (Real, "a number"),
+    float | None: (Real | None, "a number"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +75,9 @@ class Features:
             value = getattr(self, name)
             if get_origin(hint) is Literal and value not in get_args(hint):
                 raise OutOfRange(f'{name} must be one of {", ".join(get_args(hint))}, not "{value}".')
+            types, words = _ACCEPTED.get(hint, (object, ""))
+            if not isinstance(value, types) or (isinstance(value, bool) and hint is not bool):
+                raise OutOfRange(f"{name} must be {words}, not {value!r}.")
         require("years", self.years, at_least=2, at_most=50)
         require("first_year", self.first_year, at_least=1800, at_most=2100)
         require("claims", self.claims, at_least=1, at_most=MAX_CLAIMS // self.years)
