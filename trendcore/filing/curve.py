@@ -35,8 +35,8 @@ _SMALL_LIMITS = (0.01, 0.03, 0.1, 0.25)
 #: The importance of an indicated factor and of a small limit, where that of any other equation is 1.
 _INDICATED_IMPORTANCE = 3.0
 _SMALL_IMPORTANCE = 0.03
-#: Lawson's reweighting gives up after this many rounds, by which the worst error has all but stopped falling.
-_MOST_ROUNDS = 25
+#: A factor is held this far inside its tolerance, so that the solver's own can't take it outside.
+_INSIDE = 0.99
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class FiledCurve(TabularResult):
     note
         Why there is no curve, or that repricing from it can miss by more than the tolerance.
     closest
-        The best mixture found, even if it isn't good enough. The errors are this one's.
+        `curve`, or else the best mixture by least squares. The errors are this one's.
     """
 
     table = FILED_CURVE
@@ -120,8 +120,7 @@ def filed_curve(
     if not caps.size:
         raise OutOfRange("limits must hold at least the basic limit.")
     goal = _Goal.of(severity, caps, _deductible_mix(deductible), loss_factors)
-    mixture, importance = _closest(goal, tolerance)
-    mixture = _simplest(goal, mixture, importance, tolerance)
+    mixture = _simplest(goal, _closest(goal, tolerance), tolerance)
     errors = goal.errors(mixture)
     closest = MixedExponential(mixture.means.tolist(), mixture.weights.tolist())
     curve = closest if errors.factor <= tolerance else None
@@ -176,6 +175,12 @@ class _Goal:
         counts = [len(_COST_MULTIPLES) * self.table_width, len(_SMALL_LIMITS), self.indicated]
         return np.repeat([1.0, _SMALL_IMPORTANCE, _INDICATED_IMPORTANCE], counts)
 
+    def bounds(self, tolerance: float) -> Floats:
+        """Combinations of the equations that are positive where an indicated factor is out of tolerance."""
+        rows = np.eye(len(self.equations.targets))
+        factors = rows[-self.indicated :]
+        return np.vstack([factors, -factors]) - tolerance * rows[0]
+
     def errors(self, mixture: Mixture) -> _FitErrors:
         errors = self.equations.errors(mixture)[: len(_COST_MULTIPLES) * self.table_width]
         of_means = errors.reshape(-1, self.table_width)
@@ -185,31 +190,23 @@ class _Goal:
         return _FitErrors(float(of_factors[0, : self.indicated].max()), float(repricing))
 
 
-def _closest(goal: _Goal, tolerance: float) -> tuple[Mixture, Floats]:
-    """The best mixture, and the importance that it gave each equation.
-
-    While an indicated factor is out of tolerance, the factors gain importance over the other equations, each
-    in proportion to its error (Lawson's method). That leads to the least possible worst error.
-    """
-    importance, factors = goal.importance, slice(-goal.indicated, None)
-    best = mixture = goal.equations.best_mixture(importance)
-    for _ in range(_MOST_ROUNDS):
-        if goal.errors(best).factor <= tolerance:
-            break
-        misses = np.abs(goal.equations.errors(mixture)[factors])
-        importance[factors] *= np.sqrt(np.maximum(misses / misses.max(), 0.25)) * 1.3
-        mixture = goal.equations.best_mixture(importance)
-        best = min(best, mixture, key=lambda trial: goal.errors(trial).factor)
-    return best, importance
+def _closest(goal: _Goal, tolerance: float) -> Mixture:
+    """The mixture of least squares; or, if that misses an indicated factor, the best one that doesn't."""
+    mixture = goal.equations.best_mixture(goal.importance)
+    if goal.errors(mixture).factor <= tolerance:
+        return mixture
+    bounded = goal.equations.best_within(goal.importance, goal.bounds(_INSIDE * tolerance))
+    return bounded if bounded is not None and goal.errors(bounded).factor <= tolerance else mixture
 
 
-def _simplest(goal: _Goal, best: Mixture, importance: Floats, tolerance: float) -> Mixture:
+def _simplest(goal: _Goal, best: Mixture, tolerance: float) -> Mixture:
     """The mixture of fewest terms that is nearly as good as the best."""
-    errors = np.array(goal.errors(best))
+    errors, importance = np.array(goal.errors(best)), goal.importance
     # Fewer terms are worth errors up to half the tolerance, or a twentieth more than the best mixture's.
     allowed = np.maximum(tolerance / 2, 1.05 * errors)
     allowed = np.where(errors <= tolerance, np.minimum(allowed, tolerance), allowed)
-    for simpler in goal.equations.simpler_mixtures(best, importance):
+    for start in reversed(list(goal.equations.mergers(best, importance))):
+        simpler = goal.equations.refitted(start, importance)
         if (np.array(goal.errors(simpler)) <= allowed).all():
             return simpler
     return best
@@ -238,8 +235,8 @@ def _checked_factors(loss_factors: ArrayLike, limits: Floats) -> Floats:
 def _note(errors: _FitErrors, tolerance: float) -> str | None:
     if errors.factor > tolerance:
         return (
-            f"No mixed exponential gives every indicated loss factor within {100 * tolerance:g}%: the closest "
-            f"is {errors.factor:.2%} out. The indicated factors don't taper as smoothly as a mixture's must."
+            f"No mixed exponential gives every indicated loss factor within {100 * tolerance:g}%: they don't "
+            f"taper as smoothly as a mixture's must. The best by least squares is {errors.factor:.2%} out."
         )
     if errors.repricing > tolerance:
         return (

@@ -7,6 +7,7 @@ be merged, and the means and weights refitted.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +21,10 @@ _MEANS_PER_DECADE = 15
 _GRID_MARGIN = 100.0
 #: The weight of the equation that makes the mixture's weights sum to 1, against others of 1 or so.
 _SUM_WEIGHT = 1e4
-#: A slight pull toward the starting point, so that a term which no longer matters can't run off to infinity.
-_RIDGE = 1e-4
 #: The refit starts close to its optimum, and gains little after this many steps.
-_MOST_STEPS = 30
+_STEPS = 6
+#: The damping holds still a term that no longer matters, and no step changes a logarithm by more than this.
+_DAMPING, _LONGEST_STEP = 1e-5, 0.5
 
 
 class Mixture(NamedTuple):
@@ -31,6 +32,12 @@ class Mixture(NamedTuple):
 
     means: Floats
     weights: Floats
+
+    @classmethod
+    def of(cls, means: Floats, weights: Floats) -> "Mixture":
+        """The terms that have any weight, scaled to sum to 1."""
+        used = weights > 0
+        return cls(means[used], weights[used] / weights[used].sum())
 
 
 @dataclass(frozen=True)
@@ -49,65 +56,64 @@ class LayerEquations:
 
     def best_mixture(self, importance: Floats) -> Mixture:
         """The mixture, of any number of terms, with the least sum of squares of importance × error."""
-        lowest, highest = (
-            self.widths.min() / _GRID_MARGIN,
-            (self.attachments + self.widths).max() * _GRID_MARGIN,
-        )
-        means = np.geomspace(lowest, highest, round(_MEANS_PER_DECADE * np.log10(highest / lowest)))
-        design = np.vstack([importance[:, None] * self._terms(means)[0], np.full(len(means), _SUM_WEIGHT)])
+        means, terms = self._grid
+        design = np.vstack([importance[:, None] * terms, np.full(len(means), _SUM_WEIGHT)])
         norms = np.linalg.norm(design, axis=0)
         scaled, _ = scipy.optimize.nnls(
             design / norms, np.append(importance * self.targets, _SUM_WEIGHT), maxiter=100 * len(means)
         )
-        weights = (scaled / norms)[scaled > 0]
-        return Mixture(means[scaled > 0], weights / weights.sum())
+        return Mixture.of(means, scaled / norms)
 
-    def simpler_mixtures(self, mixture: Mixture, importance: Floats) -> Iterator[Mixture]:
-        """The best mixture of one term, then of two, and so on up to one fewer than this one has.
+    def best_within(self, importance: Floats, bounds: Floats) -> Mixture | None:
+        """The mixture with the least sum of importance × |error|, among those that keep within the bounds.
 
-        Each is refitted from a start made by merging neighbouring terms, the least harmful merger first.
+        A row of `bounds` combines the equations' left sides into a figure that mustn't be positive. This is a
+        linear program, so None proves that no mixture on the grid keeps within them.
         """
-        starts = []
+        means, terms = self._grid
+        norms, count = np.abs(terms).max(axis=0) + 1, len(self.targets)
+        slack = np.hstack([np.eye(count), -np.eye(count)])
+        found = scipy.optimize.linprog(
+            np.concatenate([np.zeros(len(means)), importance, importance]),
+            A_ub=np.hstack([bounds @ terms / norms, np.zeros((len(bounds), 2 * count))]),
+            b_ub=np.zeros(len(bounds)),
+            A_eq=np.block([[terms / norms, slack], [1 / norms, np.zeros(2 * count)]]),
+            b_eq=np.append(self.targets, 1.0),
+        )
+        return Mixture.of(means, found.x[: len(means)] / norms) if found.success else None
+
+    @cached_property
+    def _grid(self) -> tuple[Floats, Floats]:
+        """The means on offer, and each equation's left side for each of them."""
+        lowest = self.widths.min() / _GRID_MARGIN
+        highest = (self.attachments + self.widths).max() * _GRID_MARGIN
+        means = np.geomspace(lowest, highest, round(_MEANS_PER_DECADE * np.log10(highest / lowest)))
+        return means, self._terms(means)[0]
+
+    def mergers(self, mixture: Mixture, importance: Floats) -> Iterator[Mixture]:
+        """The mixture with one term fewer, then two, and so on: each time the least harmful pair is merged."""
         while len(mixture.means) > 1:
             means, weights = mixture
             pair_weights = weights[:-1] + weights[1:]
             pair_means = means[:-1] * (means[1:] / means[:-1]) ** (weights[1:] / pair_weights)
-            parts = self._terms(means)[0] * weights
-            harm = self._terms(pair_means)[0] * pair_weights - parts[:, :-1] - parts[:, 1:]
-            first = int(np.argmin(np.linalg.norm(importance[:, None] * harm, axis=0)))
+            parts = self._terms(np.append(means, pair_means))[0] * np.append(weights, pair_weights)
+            harm = parts[:, len(means) :] - parts[:, : len(means) - 1] - parts[:, 1 : len(means)]
+            first = int(np.argmin(importance**2 @ harm**2))
             mixture = Mixture(np.delete(means, first + 1), np.delete(weights, first + 1))
             mixture.means[first], mixture.weights[first] = pair_means[first], pair_weights[first]
-            starts.append(mixture)
-        return (self._refitted(start, importance) for start in reversed(starts))
+            yield mixture
 
-    def _refitted(self, start: Mixture, importance: Floats) -> Mixture:
-        """Levenberg-Marquardt in the logarithms of the means and weights."""
-        origin = np.log(np.concatenate(start))
-
-        def mixture_at(move: Floats) -> Mixture:
-            # Only a trial step that will be rejected goes this far, and it must not overflow.
-            means, weights = np.split(np.exp(origin + np.clip(move, -30, 30)), 2)
-            return Mixture(means, weights / weights.sum())
-
-        def residuals(move: Floats) -> Floats:
-            return np.concatenate([importance * self.errors(mixture_at(move)), _RIDGE * move])
-
-        def jacobian(move: Floats) -> Floats:
-            means, weights = mixture_at(move)
+    def refitted(self, start: Mixture, importance: Floats) -> Mixture:
+        """A better mixture of as many terms, by damped Gauss-Newton steps in the ln means and weights."""
+        means, weights = start
+        for _ in range(_STEPS):
             terms, slopes = self._terms(means)
-            by_move = np.hstack([slopes * weights, (terms - (terms @ weights)[:, None]) * weights])
-            return np.vstack([importance[:, None] * by_move, _RIDGE * np.eye(len(move))])
-
-        found = scipy.optimize.least_squares(
-            residuals,
-            np.zeros(len(origin)),
-            jacobian,
-            method="lm",
-            ftol=1e-3,
-            x_scale=1.0,
-            max_nfev=_MOST_STEPS,
-        )
-        means, weights = mixture_at(found.x)
+            sides = terms @ weights
+            by_move = importance[:, None] * np.hstack([slopes * weights, (terms - sides[:, None]) * weights])
+            curvature = by_move.T @ by_move + _DAMPING * np.eye(2 * len(means))
+            move = np.linalg.solve(curvature, by_move.T @ (importance * (self.targets - sides)))
+            growth = np.exp(move / max(np.abs(move).max() / _LONGEST_STEP, 1.0))
+            means, weights = Mixture.of(means * growth[: len(means)], weights * growth[len(means) :])
         return Mixture(np.sort(means), weights[np.argsort(means)])
 
     def _terms(self, means: Floats) -> tuple[Floats, Floats]:
