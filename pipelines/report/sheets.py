@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+import polars as pl
 from xlsxwriter import Workbook
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from pipelines.report.blocks import Grid, Heading
+from pipelines.report.table_rows import shortened
 from pipelines.report.wording import cell
 
 _NUMBERS = {
@@ -36,8 +38,6 @@ _STYLES: dict[str, dict[str, Any]] = {
     "footnote": {"font_color": "#5b6773", "text_wrap": True, "valign": "top"},
     "heading": {"bold": True, "bg_color": "#dfe8ee", "bottom": 1, "text_wrap": True},
 }
-#: The most characters that Excel holds in a cell.
-_LONGEST = 32_767
 _WIDEST = 60
 #: A column's width is judged from this many rows.
 _SAMPLED = 50
@@ -123,6 +123,13 @@ class Sheet:
                     self._widen(place, len(cell(value, kinds[place])))
             self.row += 1
 
+    def reserve(self, headings: Sequence[Heading], frame: pl.DataFrame) -> None:
+        """Leave room for a frame's rows, which `write_with_rows` puts in with the formats of the last."""
+        self.row += frame.height
+        for place, (heading, column) in enumerate(zip(headings, frame.head(_SAMPLED), strict=True)):
+            self.worksheet.write_blank(self.row - 1, place, None, self._formats.of(heading.kind))
+            self._widen(place, *(len(cell(value, heading.kind)) for value in set(column.to_list())))
+
     def link(self, row: int, target: str) -> None:
         """Make the row's first cell, which names a sheet, lead to it."""
         self.worksheet.write_url(
@@ -152,8 +159,7 @@ class Sheet:
             self.worksheet.write_number(self.row, place, value, look)
 
     def _text(self, place: int, text: str, look: Format) -> None:
-        text = text.encode("utf-8", "replace").decode()
-        text = text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
+        text = shortened(text.encode("utf-8", "replace").decode())
         if text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter takes such a string for XML of its own making, and would write it unescaped.
             self.worksheet.write_rich_string(self.row, place, text[0], text[1], text[2:], look)

@@ -1,11 +1,12 @@
 """`review.xlsx`: a summary, the report's exhibits, and then every table as it is stored."""
 
+import io
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import polars as pl
 from xlsxwriter import Workbook
-from xlsxwriter.exceptions import FileCreateError
 
 from pipelines.display.cells import counted
 from pipelines.report.blocks import Grid, Heading, Page, joined
@@ -16,12 +17,13 @@ from pipelines.report.parts.verdict import cautions, headline
 from pipelines.report.review import review_page
 from pipelines.report.segment import SplitRun
 from pipelines.report.sheets import NOTE, Formats, Sheet
+from pipelines.report.table_rows import write_with_rows
 from pipelines.report.wording import LOWER_B, UPPER_B, B
 from pipelines.store.atomic import replacing
 from pipelines.store.stored_run import StoredRun
 from pipelines.tables import TABLES
 
-#: A sheet that would be longer points to its Parquet file. Excel allows more, but they are slow to write.
+#: A sheet that would be longer points to its Parquet file. Excel allows more, but they are slow to open.
 MOST_ROWS = 5_000
 
 #: Each sheet's grids, with the segment that each is of; None in a review without segments.
@@ -33,19 +35,21 @@ def write_workbook(run: StoredRun, path: str | Path) -> None:
     whole = SplitRun(run)
     page = review_page(whole)
     exhibits = _exhibits(whole, page)
+    outline = io.BytesIO()
+    workbook = Workbook(outline, {"in_memory": True})
+    formats = Formats(workbook)
+    _summary(Sheet(workbook, formats, "Summary"), whole, page)
+    _contents(Sheet(workbook, formats, "Contents"), run, exhibits)
+    for name, grids in exhibits.items():
+        _exhibit(Sheet(workbook, formats, name), grids)
+    frames = {}
+    for name in run.tables:
+        sheet = Sheet(workbook, formats, name)
+        if (frame := _table(sheet, run, name)) is not None:
+            frames[sheet.worksheet.index] = frame
+    workbook.close()
     with replacing(Path(path)) as scratch:
-        workbook = Workbook(scratch, {"in_memory": True})
-        formats = Formats(workbook)
-        _summary(Sheet(workbook, formats, "Summary"), whole, page)
-        _contents(Sheet(workbook, formats, "Contents"), run, exhibits)
-        for name, grids in exhibits.items():
-            _exhibit(Sheet(workbook, formats, name), grids)
-        for name in run.tables:
-            _table(Sheet(workbook, formats, name), run, name)
-        try:
-            workbook.close()
-        except FileCreateError as error:
-            raise error.args[0] from None
+        write_with_rows(outline, frames, scratch)
 
 
 def _exhibits(whole: SplitRun, page: Page) -> _Exhibits:
@@ -158,19 +162,22 @@ def _with_notes(grid: Grid) -> Grid:
     return replace(grid, headings=[*grid.headings, NOTE], rows=rows)
 
 
-def _table(sheet: Sheet, run: StoredRun, name: str) -> None:
+def _table(sheet: Sheet, run: StoredRun, name: str) -> pl.DataFrame | None:
+    """Write a table's headings, and give the rows that are to go under them, if any."""
     sheet.worksheet.set_tab_color("#aab3bc")
     if (rows := run.manifest["tables"][name]["rows"]) > MOST_ROWS:
         _too_long(sheet, rows, name)
-        return
+        return None
     frame = run[name]
     declared = {column.name: column for column in TABLES[name].written_columns}
     headings = [Heading(c, declared[c].kind, declared[c].meaning) for c in frame.columns]
     sheet.headings(headings)
     sheet.freeze(1)
-    sheet.cells(Grid(name, headings, frame.rows()))
+    if rows:
+        sheet.reserve(headings, frame)
     sheet.worksheet.autofilter(0, 0, rows, frame.width - 1)
     sheet.finish()
+    return frame if rows else None
 
 
 def _too_long(sheet: Sheet, rows: int, table: str | None) -> None:
