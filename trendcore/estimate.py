@@ -57,6 +57,10 @@ class Estimate:
         """Half the width of the interval."""
         return (self.upper - self.lower) / 2
 
+    def as_columns(self, *names: str) -> dict[str, float]:
+        """The value, lower end, upper end and p-value under those names, for as many as are named."""
+        return dict(zip(names, (self.value, self.lower, self.upper, self.p_value), strict=False))
+
     @classmethod
     def around(cls, value: float, margin: float, confidence: float) -> Estimate:
         """The estimate `value` ± `margin`, taken as a normal interval at that confidence."""

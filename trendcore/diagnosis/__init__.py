@@ -1,24 +1,36 @@
-"""Feldblum's controls and the verdict."""
+"""Feldblum's controls and the verdict: whether trend varies by size of loss, or only seems to."""
 
 from trendcore.diagnosis.controls import Evidence
 from trendcore.diagnosis.counts import CountTrend, count_trend
-from trendcore.diagnosis.findings import Diagnosis, diagnose
+from trendcore.diagnosis.diagnosis import Diagnosis, diagnose
+from trendcore.diagnosis.implied_factors import ImpliedFactors, average_change, implied_factors
 from trendcore.diagnosis.index import EstimatedIndex, estimate_index
-from trendcore.diagnosis.readings import Reading, average_change, reading
+from trendcore.diagnosis.reading_factors import ReadingFactors, reading_factors
+from trendcore.diagnosis.size_classes import ClassTrends
+from trendcore.diagnosis.size_dependence import SizeDependence
 from trendcore.diagnosis.verdict import Verdict
-from trendcore.diagnosis.yearly import Estimate
+from trendcore.estimate import Estimate
+
+#: Other names for `ImpliedFactors` and `implied_factors`, which existing programs use.
+Reading, reading = ImpliedFactors, implied_factors
 
 __all__ = [
+    "ClassTrends",
     "CountTrend",
     "Diagnosis",
     "Estimate",
     "EstimatedIndex",
     "Evidence",
+    "ImpliedFactors",
     "Reading",
+    "ReadingFactors",
+    "SizeDependence",
     "Verdict",
     "average_change",
     "count_trend",
     "diagnose",
     "estimate_index",
+    "implied_factors",
     "reading",
+    "reading_factors",
 ]

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from trendcore.diagnosis.bins import MIN_CLAIMS
+from trendcore.diagnosis.control_results import ControlResults
 from trendcore.diagnosis.quantiles import quantile_trends
-from trendcore.diagnosis.study import Study
 from trendcore.diagnosis.verdict import Doubt, Verdict
-from trendcore.diagnosis.yearly import Estimate
-
-#: Starts the last sentence, unless every control was run.
-NOT_RUN = "Controls that couldn't be run"
+from trendcore.estimate import Estimate
 
 _CAUSES = {
     "small_claims": "a change in the number of small claims reported",
@@ -30,31 +28,45 @@ _CONTROLS = {
 }
 
 
+@dataclass(frozen=True)
+class Explanation:
+    """The verdict in words. `str()` gives the parts as one paragraph."""
+
+    summary: str
+    evidence: str
+    #: None if every control was run.
+    controls_not_run: str | None
+
+    def __str__(self) -> str:
+        return f"{self.summary} {self.evidence} {self.controls_not_run or 'Every control was run.'}"
+
+
 def explain(
     verdict: Verdict,
-    study: Study,
+    results: ControlResults,
     class_b: Estimate | None,
     lacking: Mapping[str, str],
     confidence: float,
     tolerance: float,
-) -> str:
+) -> Explanation:
     """The finding, the evidence, and the controls that couldn't be run."""
     if verdict.b is None:
-        finding = f"Whether trend varies by size of loss can't be tested. {_too_little(study)}"
+        summary, evidence = "Whether trend varies by size of loss can't be tested.", _too_little(results)
     else:
         b = verdict.b
         figure = f"{b.value:+.3f} ({confidence * 100:g}% interval {b.lower:+.3f} to {b.upper:+.3f})"
         beyond = " beyond the control coverage's" if verdict.beyond_control else ""
-        evidence = f"After {_actions(study)}, the power b in the yearly factor a·x^b{beyond} is {figure}"
+        evidence = f"After {_actions(results)}, the power b in the yearly factor a·x^b{beyond} is {figure}"
         conclusion = _conclusion(verdict, b, tolerance) + _classes(verdict, class_b)
-        finding = f"{_finding(verdict, study)} {evidence}{conclusion}."
+        summary, evidence = _finding(verdict, results), f"{evidence}{conclusion}."
     not_run = [f"{_CONTROLS.get(name, name)} ({reason})" for name, reason in lacking.items()]
-    ran = f"{NOT_RUN}: {_listed(not_run)}." if not_run else "Every control was run."
-    return f"{finding} {ran}"
+    return Explanation(
+        summary, evidence, f"Controls that couldn't be run: {_listed(not_run)}." if not_run else None
+    )
 
 
-def _finding(verdict: Verdict, study: Study) -> str:
-    span = _reported_span(study)
+def _finding(verdict: Verdict, results: ControlResults) -> str:
+    span = _reported_span(results)
     as_reported = f"; as reported it is {span}" if span else ""
     if verdict.name == "uniform":
         return f"Trend is the same for small and large claims{as_reported}."
@@ -67,13 +79,13 @@ def _finding(verdict: Verdict, study: Study) -> str:
     return f"The claims don't settle whether trend varies by size of loss{as_reported}."
 
 
-def _reported_span(study: Study) -> str:
+def _reported_span(results: ControlResults) -> str:
     """The two points of the reported curve, from the 10th percentile up, whose trends differ most."""
-    trends = {p: trend for p, trend in quantile_trends(study.reported.bins).items() if p >= 0.1}
+    trends = {p: trend for p, trend in quantile_trends(results.reported.bins).items() if p >= 0.1}
     if len(trends) < 2:
         return ""
     ends = sorted({min(trends, key=trends.__getitem__), max(trends, key=trends.__getitem__)})
-    if len(ends) < 2 or (study.reported.curve and study.reported.curve.flat):
+    if len(ends) < 2 or (results.reported.curve and results.reported.curve.flat):
         ends = [min(trends), max(trends)]
     low, high = ends
     return (
@@ -82,11 +94,11 @@ def _reported_span(study: Study) -> str:
     )
 
 
-def _actions(study: Study) -> str:
-    size, year = study.final.latest_point
+def _actions(results: ControlResults) -> str:
+    size, year = results.final.latest_point
     amount = f"{float(f'{size:.2g}'):,.0f}" if size >= 10 else f"{size:.2g}"
     truncation = f"truncating at an indexed point of about {amount} in {year}"
-    return _listed([*(control.action for control in study.controls), truncation])
+    return _listed([*(control.action for control in results.controls), truncation])
 
 
 def _conclusion(verdict: Verdict, b: Estimate, tolerance: float) -> str:
@@ -121,8 +133,8 @@ def _classes(verdict: Verdict, class_b: Estimate | None) -> str:
     return "; the classes of size show no clear difference in trend"
 
 
-def _too_little(study: Study) -> str:
-    bins = study.reported.bins
+def _too_little(results: ControlResults) -> str:
+    bins = results.reported.bins
     if len(bins.years) < 2:
         return "It takes claims from at least three years, and there is only one."
     if bins.present.sum() < 2:

@@ -1,7 +1,8 @@
 """Whether the empirical matched curve is flat: Rosenberg and Halpert's question, asked of all years at once.
 
-The curve is flat when each year's ln quantiles differ from every other's by a constant. They are compared
-by generalised least squares, each group with itself.
+The curve is flat when each year's ln quantiles differ from every other year's by a constant, so that the
+spacings between quantiles are the same in every year. The spacings are compared by generalised least
+squares, each group of claims with itself.
 """
 
 from __future__ import annotations
@@ -14,12 +15,20 @@ import scipy
 from trendcore.diagnosis.bins import Bins
 from trendcore.diagnosis.quantiles import matched_quantiles
 
-#: The level of the test. It is strict, so that a flat book seldom needs explaining.
-LEVEL = 0.01
+#: The significance level of the test. It is strict, so that a flat book is seldom given a cause.
+SIGNIFICANCE = 0.01
+#: The usual level serves for the follow-up tests, which are only asked once the curve is known not to be flat.
+_FOLLOW_UP_SIGNIFICANCE = 0.05
+#: A line through the years leaves no scatter to judge it by unless there are this many.
+_FEWEST_YEARS = 3
+#: Above this noncentrality scipy's distribution function is unreliable, and any real fall is significant.
+_LARGEST_NONCENTRALITY = 1e6
 
 
 @dataclass(frozen=True)
 class ChiSquare:
+    """A chi-square statistic and its degrees of freedom."""
+
     value: float
     freedom: int
 
@@ -29,70 +38,78 @@ class ChiSquare:
 
     @property
     def excess(self) -> float:
+        """The statistic less its mean under the null hypothesis: an estimate of the noncentrality."""
         return max(self.value - self.freedom, 0.0)
 
 
 @dataclass(frozen=True)
 class Flatness:
-    """Three ways of not being flat, each of which includes the one before."""
+    """Tests of a flat curve against three alternatives, each of which includes the one before."""
 
     #: Trend rises or falls with size, as under a·x^b.
     tilt: ChiSquare
     #: Trend differs by size in any pattern.
     drift: ChiSquare
-    #: The years differ in shape in any way.
-    unlike: ChiSquare
+    #: The years differ in shape in any way, with or without a trend.
+    heterogeneity: ChiSquare
     years: int
     claims: float
-    #: The precision of `apparent_b`.
+    #: The precision (1 / variance) of `apparent_b`.
     information: float
-    #: The b that the curve suggests.
+    #: The b that best fits the empirical curve.
     apparent_b: float
 
     @property
     def _tests(self) -> tuple[ChiSquare, ...]:
-        return self.tilt, self.drift, self.unlike
+        return self.tilt, self.drift, self.heterogeneity
 
     @property
     def p_value(self) -> float:
+        """The smallest of the three p-values, with Bonferroni's correction."""
         return min(1.0, len(self._tests) * min(test.p_value for test in self._tests))
 
     @property
     def flat(self) -> bool:
-        return self.p_value >= LEVEL
+        return self.p_value >= SIGNIFICANCE
 
     @property
     def curved(self) -> bool:
-        """The drift isn't that of any a·x^b."""
-        return ChiSquare(self.drift.value - self.tilt.value, self.drift.freedom - 1).p_value < LEVEL
+        """Whether trend differs by size in a way that no a·x^b describes."""
+        return ChiSquare(self.drift.value - self.tilt.value, self.drift.freedom - 1).p_value < SIGNIFICANCE
 
     @property
     def steady(self) -> bool:
-        """The shape moves one way over the years, by more than their own scatter would make it."""
-        if self.flat or self.years < 3:
+        """Whether the shape moves one way over the years, by more than their scatter explains (an F test)."""
+        if self.flat or self.years < _FEWEST_YEARS:
             return False
-        scatter = self.unlike.value - self.drift.value - (self.unlike.freedom - self.drift.freedom)
+        residual_freedom = self.heterogeneity.freedom - self.drift.freedom
+        scatter = self.heterogeneity.value - self.drift.value - residual_freedom
         ratio = (self.drift.excess + 1) / (1 + max(scatter, 0) / (self.years - 2))
-        return bool(scipy.special.fdtrc(1, self.years - 2, ratio) < 0.05)
+        return bool(scipy.special.fdtrc(1, self.years - 2, ratio) < _FOLLOW_UP_SIGNIFICANCE)
 
-    def left_by(self, controlled: Flatness) -> float:
-        """The share of this curve's departure from flat, squared, that is left in a controlled one.
+    def share_left_in(self, controlled: Flatness) -> float:
+        """The share of this curve's squared departure from flat that remains in a controlled curve.
 
-        It is 1 if the control leaves too few claims to show that anything has gone.
+        A control that merely leaves fewer claims also lowers the statistics. So each is compared with what
+        it would be on the remaining claims had the control changed nothing, and the share is 1 unless it is
+        significantly lower.
         """
-        # What each statistic's excess would be in the claims that remain, had the control changed nothing.
-        span = controlled.information / self.information
-        scatter = max(self.unlike.excess - self.drift.excess, 0) * controlled.claims / self.claims
-        unchanged = (self.tilt.excess * span, self.drift.excess * span, self.drift.excess * span + scatter)
+        information_kept = controlled.information / self.information
+        scatter = max(self.heterogeneity.excess - self.drift.excess, 0) * controlled.claims / self.claims
+        drift = self.drift.excess * information_kept
+        unchanged = (self.tilt.excess * information_kept, drift, drift + scatter)
         tests = [
             (expected, after)
             for before, after, expected in zip(self._tests, controlled._tests, unchanged, strict=True)
-            if before.p_value < LEVEL and after.freedom > 0 and expected > 0
+            if before.p_value < SIGNIFICANCE and after.freedom > 0 and expected > 0
         ]
         if not tests:
             return 1.0
         expected, after = max(tests, key=lambda test: test[0] / np.sqrt(test[1].freedom))
-        fell = expected > 1e6 or scipy.special.chndtr(max(after.value, 0), after.freedom, expected) < 0.05
+        fell = (
+            expected > _LARGEST_NONCENTRALITY
+            or scipy.special.chndtr(max(after.value, 0), after.freedom, expected) < _FOLLOW_UP_SIGNIFICANCE
+        )
         return after.excess / expected if fell else 1.0
 
 
@@ -105,7 +122,7 @@ def flatness(bins: Bins) -> Flatness | None:
     if freedom < 1:
         return None
 
-    # Each group's own mean spacings are taken out, and what is left is regressed on the year.
+    # Subtract each group's mean spacings, and regress the residuals on the year.
     spacings = np.diff(np.nan_to_num(found.scaled), axis=2)[..., None]
     elapsed = (bins.years - bins.years.mean())[:, None, None]
     overall = np.linalg.inv(precisions.sum(axis=1))

@@ -1,22 +1,33 @@
-"""The likelihood of binned claims under one shape, shifted and stretched by year. It has Poisson's form."""
+"""The Poisson likelihood of binned claims under one shape that is shifted and stretched by year."""
 
 import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.diagnosis.spline import simplest_spline
 
-#: Precisions of loose priors, on a scale where ln size has variance 1. They keep a flat likelihood (a Pareto
-#: tail says nothing of its shift) from sending a parameter away, and are worth less than one claim.
+#: Precisions of weak normal priors, on a scale where ln size has variance 1. Each is worth less than one
+#: claim. They keep a parameter finite where the likelihood is flat, as it is in the shift of a Pareto tail.
 _SHIFT_PRIOR, _STRETCH_PRIOR, _SHAPE_PRIOR = 0.25, 0.25, 1e-4
-_MOST_STEPS = 40
-#: Scoring stops once a step promises a group less than this in log-likelihood; above the second it failed.
-_CONVERGED, _FAILED = 0.01, 0.5
+#: The precision, for each claim, of the prior that holds the mean shift and mean stretch at 0. Any value well
+#: above the claims' own information serves.
+_CENTRING_PRIOR = 10
+#: Scoring usually converges in under ten steps. A step halved this often is too short to matter.
+_MOST_STEPS, _MOST_HALVINGS = 40, 12
+#: Scoring stops when the next step is predicted to add less than this to a group's log-likelihood, which is
+#: about a seventh of a standard error.
+_CONVERGED = 0.01
+#: A fit that stops early has failed if the predicted gain is still above this, which is one standard error.
+_FAILED = 0.5
+#: Armijo's rule: a step is halved until it gains this share of what the gradient predicts.
+_SUFFICIENT_GAIN = 0.25
 
 
-class Likelihood:
-    """Parameters have a row for each group. They are departures from a first alignment of the years.
+class ShapeLikelihood:
+    """The penalised likelihood of each group's spline coefficients, yearly shifts and yearly ln stretches.
 
-    `z` is each bin's middle under that alignment, and `exposure` its claims at risk times its width in z.
+    `z` is each bin's middle, in standardised ln size, after the starting shifts and stretches; the parameters
+    are departures from those. `exposure` is the bin's claims at risk times its width in z. Arrays of bins are
+    by group, year and bin, and arrays of parameters have a row for each group.
     """
 
     def __init__(self, z: Floats, events: Floats, exposure: Floats, *, stretching: bool) -> None:
@@ -30,10 +41,13 @@ class Likelihood:
         diagonal = np.concatenate([np.full(self.knots, _SHAPE_PRIOR), np.repeat(priors, self.years)])
         self.penalty = np.tile(np.diag(diagonal), (len(total), 1, 1))
         # A shift or stretch common to all years belongs to the shape, so their averages are held at 0.
-        average = 10 * self.cell_events[:, :, None] * self.cell_events[:, None, :] / total[..., None]
+        average = (
+            _CENTRING_PRIOR * self.cell_events[:, :, None] * self.cell_events[:, None, :] / total[..., None]
+        )
         for first in range(self.knots, len(diagonal), self.years):
             self.penalty[:, first : first + self.years, first : first + self.years] += average
-        # Where each year's own derivatives (by the shape, its shift and its stretch) go among the parameters.
+        # For each year, the matrix that places its derivatives (by the shape, its own shift and its own
+        # stretch) among all the parameters.
         own = self.knots + np.arange(self.years)[:, None] + self.years * np.arange(len(priors))
         places = np.hstack([np.tile(np.arange(self.knots), (self.years, 1)), own])
         self.places = np.eye(len(diagonal))[places]
@@ -45,7 +59,7 @@ class Likelihood:
         return shape, yearly[:, : self.years], stretches
 
     def expected(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
-        """Each bin's z, its basis, and its expected events."""
+        """Each bin's z at these parameters, the spline's basis there, and the bin's expected events."""
         shape, shifts, stretches = self.split(parameters)
         z = (self.position - shifts[..., None]) * np.exp(-stretches)[..., None]
         basis = self.spline.basis(z)
@@ -79,22 +93,24 @@ class Likelihood:
         for _ in range(_MOST_STEPS):
             gradient, information = self._score(parameters, *state)
             step = np.linalg.solve(information, gradient[..., None])[..., 0]
-            promise = (gradient * step).sum(axis=1) / 2
-            if promise.mean() < _CONVERGED:
+            predicted_gain = (gradient * step).sum(axis=1) / 2
+            if predicted_gain.mean() < _CONVERGED:
                 return parameters + step, information, True
+            # No shift or ln stretch moves by more than 1 in a step.
             step /= np.maximum(np.abs(step[:, self.knots :]).max(axis=1, keepdims=True), 1)
-            for _ in range(12):
+            for _ in range(_MOST_HALVINGS):
                 state = self.expected(parameters + step)
                 reached = self._value(parameters + step, state[2])
-                # Scoring overshoots where the shape fits badly: ask for a fair part of the promised gain.
-                short = (reached < value + 0.25 * (gradient * step).sum(axis=1)) & (promise >= _CONVERGED)
+                short = (reached < value + _SUFFICIENT_GAIN * (gradient * step).sum(axis=1)) & (
+                    predicted_gain >= _CONVERGED
+                )
                 if not short.any():
                     break
                 step[short] /= 2
             else:
                 break
             parameters, value = parameters + step, reached
-        return parameters, information, bool(promise.mean() < _FAILED * self.dispersion(state[2]))
+        return parameters, information, bool(predicted_gain.mean() < _FAILED * self.dispersion(state[2]))
 
     def dispersion(self, expected: Floats) -> float:
         """The deviance over its degrees of freedom, but at least 1."""

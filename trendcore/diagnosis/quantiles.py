@@ -5,43 +5,46 @@ from dataclasses import dataclass
 import numpy as np
 
 from trendcore.arrays import Floats
-from trendcore.diagnosis.bins import Bins, Tally
+from trendcore.diagnosis.bins import BinnedYear, Bins
 from trendcore.diagnosis.shape import fit_shifts
 
+#: The cumulative probabilities at which years are matched: both tails, and the quartiles between.
 PROBABILITIES = np.array([0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97])
 _HAZARDS = -np.log1p(-PROBABILITIES)
-#: Each quantile, between two neighbours that give its slope.
+#: The cumulative hazard of each quantile, between a lower and a higher one from which the slope of the
+#: quantile function is measured. The step up is the shorter, since the claims run out in that direction.
 _BRACKETS = _HAZARDS * np.exp([[-0.35], [0.0], [0.2]])
+#: A quantile with fewer claims below it is too skewed for the normal approximation, and is left out.
 _CLAIMS_BELOW = 4
-#: In units of the spread of ln size: the error of reading a quantile between two edges.
-_READING_ERROR = 0.002
-#: The variance given to a quantile that a year doesn't reach.
-_UNKNOWN = 1e6
+#: The standard error of interpolating a quantile between two edges, in units of the spread of ln size.
+_INTERPOLATION_ERROR = 0.002
+#: The variance given to a quantile that a year doesn't reach: so large that the quantile has no weight.
+_UNKNOWN_VARIANCE = 1e6
 
 
 @dataclass(frozen=True)
-class Quantiles:
-    """Arrays by group and year."""
+class MatchedQuantiles:
+    """The quantiles of each group in each year. Arrays are by group, then year."""
 
-    #: The ln quantiles at `PROBABILITIES`, centred, over the group's spread; NaN where out of reach.
+    #: The ln quantiles at `PROBABILITIES`, less their mean, divided by the group's spread; NaN if not reached.
     scaled: Floats
-    #: The precision matrix of their spacings.
+    #: The precision matrix of the spacings between consecutive quantiles.
     precisions: Floats
     claims: Floats
 
 
-def matched_quantiles(bins: Bins) -> Quantiles:
-    """Under deductibles, they are quantiles of the sizes that every year could see."""
-    floors = _floors(bins)
+def matched_quantiles(bins: Bins) -> MatchedQuantiles:
+    """The quantiles and their errors. Under deductibles they are of the sizes that every year could show."""
+    starts = _common_starts(bins)
     cells, levels = bins.events.shape[:2], len(PROBABILITIES)
     brackets = np.full((*cells, 3, levels), np.nan)
-    sampling, piles = np.zeros((2, *cells, levels))
-    for g, group in enumerate(bins.tallies):
+    sampling, heaps = np.zeros((2, *cells, levels))
+    for g, group in enumerate(bins.groups):
         for t, year in enumerate(bins.years.tolist()):
             if year in group:
-                brackets[g, t], sampling[g, t], piles[g, t] = _read(group[year], floors[g, t])
+                brackets[g, t], sampling[g, t], heaps[g, t] = _year_quantiles(group[year], starts[g, t])
     known = ~np.isnan(brackets[:, :, 1])
-    claims = (bins.events * (bins.lower >= floors[..., None])).sum(axis=2) * known.any(axis=2)
+    claims = (bins.events * (bins.lower >= starts[..., None])).sum(axis=2) * known.any(axis=2)
     # If the curve is flat every year has the same slope at a quantile, so the years are averaged for it.
     weights = known * bins.events.sum(axis=2, keepdims=True)
     rise = (np.nan_to_num(brackets[:, :, 2] - brackets[:, :, 0]) * weights).sum(axis=1, keepdims=True)
@@ -49,21 +52,22 @@ def matched_quantiles(bins: Bins) -> Quantiles:
     spread = np.maximum((slopes * _HAZARDS).max(axis=2, keepdims=True), 1e-12)
     slopes = slopes / spread
 
+    # The cumulative hazard has independent increments, so two quantiles share the lower one's variance.
     shared = np.minimum(sampling[..., :, None], sampling[..., None, :])
-    own = np.where(known, piles * slopes**2 + _READING_ERROR**2, _UNKNOWN)
+    own = np.where(known, heaps * slopes**2 + _INTERPOLATION_ERROR**2, _UNKNOWN_VARIANCE)
     covariance = shared * slopes[..., :, None] * slopes[..., None, :] + own[..., None] * np.eye(levels)
     precisions = np.linalg.inv(np.diff(np.diff(covariance, axis=2), axis=3))
     centre = np.nansum(brackets[:, :, 1], axis=2, keepdims=True) / np.maximum(known.sum(2, keepdims=True), 1)
-    return Quantiles((brackets[:, :, 1] - centre) / spread, precisions, claims)
+    return MatchedQuantiles((brackets[:, :, 1] - centre) / spread, precisions, claims)
 
 
 def quantile_trends(bins: Bins) -> dict[float, float]:
-    """The least squares annual trend at each probability that the years reach, of ungrouped claims."""
-    cells = bins.tallies[0]
+    """The least squares annual trend at each probability that the years reach. `bins` has one group."""
+    cells = bins.groups[0]
     if len(cells) < 2:
         return {}
-    quantiles = np.array([_read(cell, -np.inf)[0][1] for cell in cells.values()])
-    # A thin year may be left out, but all probabilities rest on the same years.
+    quantiles = np.array([_year_quantiles(binned, -np.inf)[0][1] for binned in cells.values()])
+    # Every probability uses the same years. Years that lack an inner quantile are dropped, unless most do.
     usable = ~np.isnan(quantiles[:, 1:-1]).any(axis=1)
     usable |= usable.sum() < max(2, len(cells) / 2)
     quantiles, years = quantiles[usable], np.array(list(cells))[usable]
@@ -73,10 +77,10 @@ def quantile_trends(bins: Bins) -> dict[float, float]:
     return dict(zip(PROBABILITIES[reached].tolist(), trends.tolist(), strict=True))
 
 
-def _floors(bins: Bins) -> Floats:
-    """By group and year, the ln size from which claims were seen in every year, allowing for trend."""
+def _common_starts(bins: Bins) -> Floats:
+    """By group and year, the ln size above which every year shows its claims, allowing for trend."""
     starts = np.array(
-        [[group[year].start if year in group else -np.inf for year in bins.years] for group in bins.tallies]
+        [[group[year].start if year in group else -np.inf for year in bins.years] for group in bins.groups]
     ).reshape(bins.events.shape[:2])
     if np.isfinite(starts).any() and (fit := fit_shifts(bins)):
         highest = np.where(fit.events > 0, starts - fit.shifts, -np.inf).max(axis=1, keepdims=True)
@@ -84,20 +88,25 @@ def _floors(bins: Bins) -> Floats:
     return starts
 
 
-def _read(cell: Tally, floor: float) -> tuple[Floats, Floats, Floats]:
-    """The bracketed ln quantiles of the claims above a floor, and two variances of the hazard at each.
+def _year_quantiles(binned: BinnedYear, start_size: float) -> tuple[Floats, Floats, Floats]:
+    """The ln quantiles at `_BRACKETS` of the claims above an ln size, and two variances of each one's hazard.
 
-    The first is from sampling. The second is from piles, within which a quantile could be anywhere.
+    The first variance is from sampling. The second is from heaps of tied sizes: a quantile could lie anywhere
+    within its heap, which is taken as a uniform error.
     """
-    hazard = np.cumsum(np.append(cell.hazard_below, cell.hazard))
-    below_first = cell.hazard_below * cell.hazard[0] / cell.events[0]
-    variance = np.cumsum(np.append(below_first, cell.hazard**2 / cell.events))
-    passed = np.cumsum(np.append(0.0, cell.events))
-    start = np.interp(floor, cell.edges, hazard) if np.isfinite(cell.start) or floor > cell.edges[0] else 0.0
-    quantiles = np.interp(start + _BRACKETS, hazard, cell.edges, left=np.nan, right=np.nan)
+    hazard = np.cumsum(np.append(binned.hazard_below, binned.hazard))
+    below_first = binned.hazard_below * binned.hazard[0] / binned.events[0]
+    variance = np.cumsum(np.append(below_first, binned.hazard**2 / binned.events))
+    counted = np.cumsum(np.append(0.0, binned.events))
+    start = (
+        np.interp(start_size, binned.edges, hazard)
+        if np.isfinite(binned.start) or start_size > binned.edges[0]
+        else 0.0
+    )
+    quantiles = np.interp(start + _BRACKETS, hazard, binned.edges, left=np.nan, right=np.nan)
     at = np.append(start, start + _HAZARDS)
-    below, sampling = np.interp(at, hazard, passed), np.interp(at, hazard, variance)
+    below, sampling = np.interp(at, hazard, counted), np.interp(at, hazard, variance)
     quantiles[:, (below[1:] - below[0] < _CLAIMS_BELOW) | np.isnan(quantiles).any(axis=0)] = np.nan
-    within = np.minimum(np.searchsorted(hazard[1:], at[1:]), len(cell.events) - 1)
-    piles = (cell.hazard * cell.piled / cell.events)[within] ** 2 / 12
-    return quantiles, sampling[1:] - sampling[0] * (start > 0), piles
+    within = np.minimum(np.searchsorted(hazard[1:], at[1:]), len(binned.events) - 1)
+    heaps = (binned.hazard * binned.heaped / binned.events)[within] ** 2 / 12
+    return quantiles, sampling[1:] - sampling[0] * (start > 0), heaps

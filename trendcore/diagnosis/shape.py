@@ -14,22 +14,23 @@ import numpy as np
 
 from trendcore.arrays import Bools, Floats
 from trendcore.diagnosis.bins import Bins
-from trendcore.diagnosis.likelihood import Likelihood
-from trendcore.diagnosis.yearly import Yearly
+from trendcore.diagnosis.likelihood import ShapeLikelihood
+from trendcore.diagnosis.yearly import YearlySeries
 
-#: A group's year needs this many claims above the point, in at least two bins.
+#: A group's year is fitted if it has this many claims above the threshold, in at least two bins: five
+#: claims for each of its two parameters.
 _MIN_EVENTS = 10
 
 
 @dataclass(frozen=True)
 class ShapeFit:
-    """Arrays by group and year. A year with no `events` wasn't fitted."""
+    """The fitted shifts and stretches, as arrays by group and year. A year with no `events` wasn't fitted."""
 
     bins: Bins
     events: Floats
     shifts: Floats
     log_stretches: Floats
-    #: The stretches were fitted, and not given.
+    #: True if the stretches were fitted; False if they were held at those of a given b.
     stretching: bool
     #: Each group's precision matrix, of its ln stretches if they were fitted and otherwise of its shifts.
     precisions: Floats
@@ -42,37 +43,38 @@ class ShapeFit:
         fitted: Bools = self.events.sum(axis=1) > 0
         return fitted
 
-    def yearly(self, group: int | None = None) -> Yearly:
-        """The ln stretches, or else the shifts, of one group or of all together."""
+    def yearly(self, group: int | None = None) -> YearlySeries:
+        """The ln stretches if they were fitted, and otherwise the shifts, of one group or of all pooled."""
         chosen = slice(None) if group is None else slice(group, group + 1)
         estimates = self.log_stretches if self.stretching else self.shifts
-        return Yearly.pooled(self.bins.years, estimates[chosen], self.precisions[chosen])
+        return YearlySeries.pooled(self.bins.years, estimates[chosen], self.precisions[chosen])
 
-    def through(self, year: int, log_size: float) -> Yearly:
-        """With the stretches given, the path of the claim that has that ln size in that year."""
+    def through(self, year: int, log_size: float) -> YearlySeries:
+        """The ln size in each year of the claim that has `log_size` in `year`. The stretches must be given."""
         nearest = np.abs(np.where(self.events > 0, self.bins.years, 0) - year).argmin(axis=1)[:, None]
         stretches = np.exp(self.log_stretches)
         z = np.take_along_axis((log_size - self.shifts) / stretches, nearest, axis=1)
-        return Yearly.pooled(self.bins.years, self.shifts + z * stretches, self.precisions)
+        return YearlySeries.pooled(self.bins.years, self.shifts + z * stretches, self.precisions)
 
 
-def fit_stretches(bins: Bins, near: ShapeFit | None = None) -> ShapeFit | None:
-    """Each year's shift and stretch, starting from a fit to similar bins. None unless two years compare."""
+def fit_stretches(bins: Bins, start: ShapeFit | None = None) -> ShapeFit | None:
+    """Fit each year's shift and stretch, from `start` if given. None unless two years have enough claims."""
     shifts, log_stretches = bins.centres, np.zeros(bins.centres.shape)
-    if near is not None:
-        known = (near.events > 0) | ~_enough(bins)
-        warm = known.all(axis=1, keepdims=True)
-        shifts, log_stretches = np.where(warm, near.shifts, shifts), near.log_stretches * warm
+    if start is not None:
+        known = (start.events > 0) | ~_enough(bins)
+        usable = known.all(axis=1, keepdims=True)
+        shifts, log_stretches = np.where(usable, start.shifts, shifts), start.log_stretches * usable
     return _fit(bins, shifts, log_stretches, stretching=True)
 
 
 def fit_shifts(bins: Bins, b: float = 0.0) -> ShapeFit | None:
-    """Each year's shift, with the stretches that a given b implies."""
+    """Fit each year's shift, with the stretches held at those that `b` implies."""
     log_stretches = np.log1p(b) * (bins.years - bins.years.mean())
     return _fit(bins, bins.centres, np.broadcast_to(log_stretches, bins.centres.shape), stretching=False)
 
 
 def _enough(bins: Bins) -> Bools:
+    """By group and year, whether there are enough claims to fit, and another such year to compare with."""
     enough = (bins.events.sum(axis=2) >= _MIN_EVENTS) & ((bins.events > 0).sum(axis=2) >= 2)
     compared: Bools = enough & (enough.sum(axis=1, keepdims=True) >= 2)
     return compared
@@ -87,13 +89,13 @@ def _fit(bins: Bins, shifts: Floats, log_stretches: Floats, *, stretching: bool)
     events, stretches = all_events[groups], np.exp(log_stretches[groups])[..., None]
     used, total = events > 0, events.sum(axis=(1, 2), keepdims=True)
 
-    # Standardised, so that neither the unit of money nor the spread of sizes bears on the arithmetic.
+    # Standardise ln size, so that the priors and tolerances hold for any unit of money and any spread.
     z = ((bins.lower + bins.width / 2)[groups] - shifts[groups][..., None]) / stretches
     mean = (events * z).sum(axis=(1, 2), keepdims=True) / total
     spread = np.sqrt((events * (z - mean) ** 2).sum(axis=(1, 2), keepdims=True) / total)
     unit = stretches * spread
     exposure = events / np.where(used, bins.hazard[groups], 1) * bins.width[groups] / unit
-    likelihood = Likelihood((z - mean) / spread * used, events, exposure, stretching=stretching)
+    likelihood = ShapeLikelihood((z - mean) / spread * used, events, exposure, stretching=stretching)
     parameters, information, converged = likelihood.maximum()
     if not converged:
         return None
@@ -109,7 +111,7 @@ def _fit(bins: Bins, shifts: Floats, log_stretches: Floats, *, stretching: bool)
 
 
 def _between_years(information: Floats, seen: Bools, unit: Floats | float) -> Floats:
-    """The information on the last block of parameters, with all others and a common constant free."""
+    """The information on differences between years in the last block of parameters, the rest profiled out."""
     rest = information.shape[1] - seen.shape[1]
     across = information[:, :rest, rest:]
     own = information[:, rest:, rest:] - across.mT @ np.linalg.solve(information[:, :rest, :rest], across)

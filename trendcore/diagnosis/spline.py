@@ -4,7 +4,19 @@ import numpy as np
 
 from trendcore.arrays import Floats
 
+#: The numbers of knots tried, in turn. Three fit a lognormal; a mixture of several kinds of claim needs more.
 _KNOT_COUNTS = (3, 4, 5, 6, 8, 10, 13)
+#: The penalty for each knot, which is twice AIC's.
+_KNOT_PENALTY = 4
+#: Knots lie at the shares sin²(t·π/2) of the claims, for t evenly spaced over this range: from the 2nd
+#: percentile to the 98th, and closer in the tails.
+_KNOT_RANGE = (0.1, 0.92)
+#: Added between consecutive knots, in standard deviations of ln size, so that tied sizes can't merge two.
+_LEAST_KNOT_GAP = 0.02
+#: Keeps the least squares solvable where there are more knots than distinct bins.
+_RIDGE = 1e-4
+#: A spline fits adequately if its chi-square is under this many times the number of bins.
+_ADEQUATE_MISFIT = 1.2
 
 
 class NaturalSpline:
@@ -13,7 +25,8 @@ class NaturalSpline:
     def __init__(self, knots: Floats) -> None:
         groups, count = knots.shape
         self._knots = knots[:, None, None, :]
-        # Hastie, Tibshirani and Friedman (2009), equations 5.4 and 5.5, as a map from the cubes.
+        # Hastie, Tibshirani and Friedman (2009), equations 5.4 and 5.5, as a matrix that turns the truncated
+        # cubes (z − knot)₊³ into the basis.
         inner = np.arange(count - 2)
         reach = 1 / (knots[:, -1:] - knots[:, :-1])
         self._from_cubes = np.zeros((groups, count, count - 2))
@@ -37,32 +50,33 @@ class NaturalSpline:
 
 
 def simplest_spline(z: Floats, events: Floats, exposure: Floats) -> tuple[NaturalSpline, Floats]:
-    """The spline for the bins' log hazards, with its least squares fit. Knots cost twice Akaike's price.
+    """A spline for the bins' log hazards, and its least squares coefficients.
 
-    Spare knots are not harmless. They fit noise, and years that are lined up on that noise seem to be
-    placed more exactly than they are.
+    The number of knots is chosen by AIC with a doubled penalty. Needless knots fit noise, and years that are
+    aligned on that noise get standard errors that are too small.
     """
     used = events > 0
     observed = np.log(np.where(used, events, 1) / np.where(used, exposure, 1))[..., None]
     order = np.argsort(np.where(used, z, np.inf).reshape(len(z), -1), axis=1)
     sizes, counts = (np.take_along_axis(each.reshape(len(z), -1), order, axis=1) for each in (z, events))
     ranked = [(np.cumsum(n[n > 0]) / n.sum(), x[n > 0]) for n, x in zip(counts, sizes, strict=True)]
-    price = 4 * len(z)
+    penalty = _KNOT_PENALTY * len(z)
     tried: list[tuple[float, NaturalSpline, Floats]] = []
     for count in _KNOT_COUNTS:
-        shares = np.sin(np.linspace(0.1, 0.92, count) * np.pi / 2) ** 2
+        shares = np.sin(np.linspace(*_KNOT_RANGE, count) * np.pi / 2) ** 2
         spline = NaturalSpline(
-            np.array([np.interp(shares, *row) for row in ranked]) + 0.02 * np.arange(count)
+            np.array([np.interp(shares, *row) for row in ranked]) + _LEAST_KNOT_GAP * np.arange(count)
         )
         basis = spline.basis(z)
         weighted = (basis * events[..., None]).mT
-        normal = (weighted @ basis).sum(axis=1) + 1e-4 * np.eye(count)
+        normal = (weighted @ basis).sum(axis=1) + _RIDGE * np.eye(count)
         coefficients = np.linalg.solve(normal, (weighted @ observed).sum(axis=1))
         misfit = (events * (observed - basis @ coefficients[:, None])[..., 0] ** 2).sum()
-        tried.append((misfit + price * count, spline, coefficients[..., 0]))
+        tried.append((misfit + penalty * count, spline, coefficients[..., 0]))
         best = min(tried, key=lambda trial: trial[0])
         stalled = len(tried) > 2 and best[0] < min(tried[-1][0], tried[-2][0])
-        # A wavy hazard gains nothing from more knots until there are enough for all its waves.
-        if stalled and misfit < 1.2 * used.sum():
+        # Stop after two tries without gain, but only if the fit is adequate: a hazard with several humps
+        # gains nothing from more knots until there are enough for all of them.
+        if stalled and misfit < _ADEQUATE_MISFIT * used.sum():
             break
     return best[1], best[2]

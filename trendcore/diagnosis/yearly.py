@@ -1,9 +1,10 @@
-"""A figure's yearly change, with an interval that widens when the years scatter."""
+"""A figure estimated for each year, and its yearly growth, with an interval that allows for scatter."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -12,15 +13,31 @@ from trendcore.arrays import Floats, Ints
 from trendcore.confidence import normal_quantile
 from trendcore.estimate import Estimate
 
-__all__ = ["Estimate", "Yearly"]
+__all__ = ["Estimate", "FittedLine", "YearlySeries"]
+
+#: Paule and Mandel's iteration takes a handful of steps; this many means that it has stalled.
+_MOST_ITERATIONS = 100
+#: The largest exponent whose power a float can hold, rounded down.
+_LARGEST_EXPONENT = 700
 
 
-@dataclass(frozen=True)
-class Yearly:
-    """The logarithm of a figure by year, known only up to a constant.
+class FittedLine(NamedTuple):
+    """A straight line through a `YearlySeries`, by generalised least squares."""
 
-    It is held as independent contrasts between the years: `contrasts` has a column for each, and `values`
-    and `variances` give its estimate and sampling variance.
+    slope: float
+    #: The variance of the slope.
+    variance: float
+    #: One for each contrast of the series.
+    residuals: Floats
+
+
+@dataclass(frozen=True, repr=False)
+class YearlySeries:
+    """The logarithm of a figure by year, of which only the differences between years are known.
+
+    It is held as independent contrasts (weighted differences) between the years: `contrasts` has a row for
+    each year and a column for each contrast, and `values` and `variances` give each contrast's estimate and
+    sampling variance.
     """
 
     years: Ints
@@ -28,9 +45,15 @@ class Yearly:
     values: Floats
     variances: Floats
 
+    def __repr__(self) -> str:
+        return f"YearlySeries({self.years[0]} to {self.years[-1]})"
+
     @classmethod
-    def pooled(cls, years: Ints, estimates: Floats, precisions: Floats) -> Yearly:
-        """From each group's estimates and their precision matrix, which is blind to a constant."""
+    def pooled(cls, years: Ints, estimates: Floats, precisions: Floats) -> YearlySeries:
+        """Combine the groups' estimates by year, each group weighted by its precision matrix.
+
+        Each matrix must be singular in the direction of a constant added to every year.
+        """
         information, contrasts = np.linalg.eigh(precisions.sum(axis=0))
         known = information > 1e-9 * max(information[-1], 1e-3)
         scores = (precisions @ estimates[..., None]).sum(axis=0)[:, 0] @ contrasts[:, known]
@@ -38,7 +61,7 @@ class Yearly:
 
     @property
     def freedom(self) -> int:
-        """The degrees of freedom left, beside a straight line, to measure the years' scatter."""
+        """The degrees of freedom left to measure the years' scatter about a straight line."""
         return len(self.values) - 1
 
     @cached_property
@@ -46,19 +69,19 @@ class Yearly:
         elapsed: Floats = (self.years - self.years[0]) @ self.contrasts
         return elapsed
 
-    def line(self, scatter: float = 0.0) -> tuple[float, float, Floats]:
-        """The least squares slope, its variance and the residuals, given a variance between years."""
+    def line(self, scatter: float = 0.0) -> FittedLine:
+        """The least squares line, with a variance `scatter` between years added to the sampling variance."""
         weighted = self._elapsed / (self.variances + scatter)
         variance = 1 / float(weighted @ self._elapsed)
         slope = variance * float(weighted @ self.values)
-        return slope, variance, self.values - slope * self._elapsed
+        return FittedLine(slope, variance, self.values - slope * self._elapsed)
 
     @cached_property
     def scatter(self) -> float:
         """The variance between years that sampling doesn't explain (Paule and Mandel, 1982)."""
         scatter = 0.0
-        for _ in range(100 if self.freedom else 0):
-            standardised = self.line(scatter)[2] ** 2 / (self.variances + scatter)
+        for _ in range(_MOST_ITERATIONS if self.freedom else 0):
+            standardised = self.line(scatter).residuals ** 2 / (self.variances + scatter)
             excess = standardised.sum() - self.freedom
             if excess < 1e-6:
                 break
@@ -66,33 +89,35 @@ class Yearly:
         return float(scatter)
 
     def growth(self, confidence: float, least_error: float = 0.0) -> Estimate:
-        """The yearly growth, with the wider of two intervals: sampling's, and Student's from the scatter.
+        """The figure's yearly rate of growth.
 
-        `least_error` is a standard error that no number of claims removes.
+        The interval is the wider of a normal one from the line's variance, and Student's from the residuals.
+        `least_error` is a standard error that remains however many claims there are.
         """
         slope, variance, residuals = self.line(self.scatter)
-        level = (1 + confidence) / 2
         error = np.sqrt(variance + least_error**2)
         margin, p_value = normal_quantile(confidence) * error, 2 * scipy.special.ndtr(-abs(slope) / error)
         if self.freedom:
-            seen = (residuals**2 / (self.variances + self.scatter)).sum() / self.freedom
-            error = np.sqrt(max(variance * seen, self._robust_variance(), 1e-300))
-            margin = max(margin, scipy.special.stdtrit(self.freedom, level) * error)
+            mean_square = (residuals**2 / (self.variances + self.scatter)).sum() / self.freedom
+            error = np.sqrt(max(variance * mean_square, self._robust_variance(), 1e-300))
+            margin = max(margin, scipy.special.stdtrit(self.freedom, (1 + confidence) / 2) * error)
             p_value = max(p_value, 2 * scipy.special.stdtr(self.freedom, -abs(slope) / error))
-        value, lower, upper = np.expm1(np.minimum([slope, slope - margin, slope + margin], 700)).tolist()
+        slopes = np.minimum([slope, slope - margin, slope + margin], _LARGEST_EXPONENT)
+        value, lower, upper = np.expm1(slopes).tolist()
         return Estimate(value, lower, upper, float(p_value))
 
     def _robust_variance(self) -> float:
-        """The slope's variance from each year's own residual (MacKinnon and White, 1985, their HC2).
+        """The slope's heteroscedasticity-consistent variance (HC2 of MacKinnon and White, 1985).
 
-        Real books have a few thick years that scatter more than the many thin ones would suggest.
+        In real books the few years with many claims scatter more than the many thin years would suggest.
         """
         _, variance, residuals = self.line(self.scatter)
         weighted = self.contrasts / (self.variances + self.scatter)
-        pull, own = weighted @ self._elapsed, (weighted * self.contrasts).sum(axis=1)
-        left = own - variance * pull**2
-        told = left > 1e-9 * own.max()
-        return float(((variance * pull * (weighted @ residuals)) ** 2)[told] @ (1 / (left * own)[told]))
+        influence, precision = weighted @ self._elapsed, (weighted * self.contrasts).sum(axis=1)
+        residual_precision = precision - variance * influence**2
+        usable = residual_precision > 1e-9 * precision.max()
+        squares = (variance * influence * (weighted @ residuals)) ** 2
+        return float(squares[usable] @ (1 / (residual_precision * precision)[usable]))
 
     @property
     def known(self) -> Ints:
@@ -105,17 +130,17 @@ class Yearly:
         """The precision matrix of the years' figures."""
         return (self.contrasts / self.variances) @ self.contrasts.T
 
-    def without(self, year: int) -> Yearly:
-        """The same, had that year not been seen."""
+    def without(self, year: int) -> YearlySeries:
+        """The series as it would be had that year not been observed."""
         precision = self.precision
         own = precision[self.years == year][0]
         precision -= np.outer(own, own) / own[self.years == year]
-        return Yearly.pooled(self.years, (self.contrasts @ self.values)[None], precision[None])
+        return YearlySeries.pooled(self.years, (self.contrasts @ self.values)[None], precision[None])
 
     def smoothed(self) -> Floats:
-        """By year, the line plus as much of the year's departure from it as is credible.
+        """By year, the line plus the year's departure from it, weighted by that departure's credibility.
 
-        A year with no estimate takes its neighbours' departure.
+        A year with no estimate takes a departure interpolated between its neighbours'.
         """
         slope, _, residuals = self.line(self.scatter)
         departures = self.contrasts @ (residuals * self.scatter / (self.scatter + self.variances))
@@ -123,8 +148,9 @@ class Yearly:
         smoothed: Floats = slope * (self.years - self.years[0]) + filled
         return smoothed
 
-    def departure(self, pattern: Floats) -> float:
-        """How many sampling errors' worth of `pattern` (by year) the figure shows, beside a straight line."""
-        other = Yearly(self.years, self.contrasts, pattern @ self.contrasts, self.variances).line()[2]
-        size = np.sqrt((other**2 / self.variances).sum())
-        return float((other * self.values / self.variances).sum() / size) if size > 1e-9 else 0.0
+    def z_score(self, pattern: Floats) -> float:
+        """The z-score of `pattern`, a value for each year, as a second regressor beside the straight line."""
+        regressor = YearlySeries(self.years, self.contrasts, pattern @ self.contrasts, self.variances)
+        nonlinear = regressor.line().residuals
+        norm = np.sqrt((nonlinear**2 / self.variances).sum())
+        return float((nonlinear * self.values / self.variances).sum() / norm) if norm > 1e-9 else 0.0

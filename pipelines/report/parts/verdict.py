@@ -5,7 +5,6 @@ import polars as pl
 from pipelines.report.blocks import Block, Finding, Grid, Heading, KeyFigure, Part, Remarks, Row, known
 from pipelines.report.segment import Segment
 from pipelines.report.wording import LIMIT, between, cell, limit_of, spoken, verdict_of, with_limits
-from trendcore.diagnosis.explanation import NOT_RUN
 
 _HEADLINES = {
     "uniform": "Small and large claims trend alike.",
@@ -26,9 +25,10 @@ _CAUTIONS = (
 
 def verdict(segment: Segment) -> Part:
     row = segment.verdict
-    explanation, *not_run = (row["explanation"] or "").partition(NOT_RUN)
-    aside = f"{''.join(not_run)} {row['note'] or ''}".strip()
-    finding = Finding(verdict_of(row), headline(row), explanation.strip(), aside, _key_figures(segment))
+    # A run of format 1 has the explanation whole, and not its parts.
+    explanation = f"{row['summary']} {row['evidence']}" if row.get("summary") else row["explanation"] or ""
+    aside = f"{row.get('controls_not_run') or ''} {row['note'] or ''}".strip()
+    finding = Finding(verdict_of(row), headline(row), explanation, aside, _key_figures(segment))
     blocks: list[Block] = [finding]
     if found := cautions(segment):
         blocks.append(Remarks("Read with care", found))

@@ -7,8 +7,8 @@ import pytest
 from pipelines.errors import InputError
 from pipelines.ingest import ingest
 from pipelines.settings import load_settings
-from pipelines.steps.diagnose import diagnose
-from pipelines.steps.truncate import truncate
+from pipelines.steps import diagnose, truncate
+from tests.pipelines.steps.running import run_steps
 from tests.trendcore.diagnosis.books import YEARS, lognormal_years, pareto_years
 from trendcore import diagnosis
 from trendcore.book import FrameBook
@@ -17,13 +17,12 @@ from trendcore.simulation import simulate
 DEFAULTS = load_settings({"review": {"name": "test"}})
 
 
-def tables(book, settings=DEFAULTS, exposure=None, **more):
-    years = truncate(book, settings.truncation, exposure, None, None)["years"]
-    return diagnose(book, years=years, point=settings.truncation.point, **more)
+def tables(book, settings=DEFAULTS, **extras):
+    return run_steps([truncate.STEP, diagnose.STEP], book, extras=extras, truncation=settings.truncation)
 
 
 def notice(found, code):
-    return " ".join(found["notices"].filter(code=code)["message"])
+    return found.notices.get(code, "")
 
 
 def test_every_control_has_a_row_and_the_last_is_the_verdicts():
@@ -57,7 +56,15 @@ def test_counts_give_a_pareto_trend_and_a_part_year_is_no_fall_in_frequency():
 
 
 def test_an_ordinary_book_gets_no_notice():
-    assert tables(FrameBook(lognormal_years()))["notices"].is_empty()
+    assert set(tables(FrameBook(lognormal_years())).notices) == {"default_truncation_point"}
+
+
+@pytest.mark.parametrize("step", [0.01, 20_000])
+def test_the_library_call_gives_the_runs_tables_though_the_run_reuses_the_indexs_fits(step):
+    book = FrameBook(lognormal_years(claims=1_000).with_columns((pl.col("size") / step).ceil() * step))
+    run, found = tables(book), diagnosis.diagnose(book)
+    assert run["verdicts"].equals(found.to_frame())
+    assert run["size_dependence"].equals(found.size_dependence.to_frame())
 
 
 @pytest.fixture(scope="module")

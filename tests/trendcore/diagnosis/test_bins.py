@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from trendcore.diagnosis.bins import tally
+from trendcore.diagnosis.bins import bin_claims
 
 
 def test_binned_hazard_is_that_of_a_plain_nelson_aalen_curve():
@@ -12,7 +12,7 @@ def test_binned_hazard_is_that_of_a_plain_nelson_aalen_curve():
     seen = losses > entry
     sizes, censored, entry = np.minimum(losses, limit)[seen], (losses >= limit)[seen], entry[seen]
 
-    cell = tally(sizes, censored, entry)
+    cell = bin_claims(sizes, censored, entry)
 
     exact = np.sort(sizes[~censored])
     at_risk = np.array([((entry < size) & (sizes >= size)).sum() for size in exact])
@@ -26,7 +26,7 @@ def test_edges_fall_where_rounding_has_moved_no_claim_across():
     losses = np.random.default_rng(2).lognormal(9, 0.5, 20_000)
     reported = np.where(np.arange(len(losses)) % 2, np.round(losses, -3), losses)
 
-    cell = tally(reported, np.zeros(len(losses), dtype=bool))
+    cell = bin_claims(reported, np.zeros(len(losses), dtype=bool))
 
     central = (cell.edges > np.log(3_000)) & (cell.edges < np.log(20_000))
     true_below = np.searchsorted(np.sort(losses), np.exp(cell.edges[central]))
@@ -36,5 +36,5 @@ def test_edges_fall_where_rounding_has_moved_no_claim_across():
 
 def test_a_stray_amount_stretches_no_bin():
     sizes = np.random.default_rng(3).lognormal(8, 1, 500)
-    cell = tally(np.append(sizes, [1e-2, 1e15]), np.zeros(502, dtype=bool))
+    cell = bin_claims(np.append(sizes, [1e-2, 1e15]), np.zeros(502, dtype=bool))
     assert sizes.min() <= np.exp(cell.edges[0]) < np.exp(cell.edges[-1]) <= sizes.max()

@@ -70,10 +70,10 @@ def test_a_slight_real_trend_is_not_blamed_on_small_claims():
         assert diagnosed(lognormal_years(seed, b=0.005)).verdict.name != "artefact"
 
 
-def test_no_rung_lies_under_the_users_point():
+def test_no_threshold_lies_under_the_users_point():
     found = diagnosed(lognormal_years(), Evidence(points=dict.fromkeys(YEARS, 15_000.0)))
-    for rung in found.study.rungs[1:]:
-        assert np.exp(rung.bins.lower[rung.bins.events > 0]).min() >= 15_000
+    for threshold in found.control_results.thresholds[1:]:
+        assert np.exp(threshold.bins.lower[threshold.bins.events > 0]).min() >= 15_000
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_classes_of_size_show_a_real_trend_and_ignore_a_change_in_their_numbers(
 def test_a_pareto_tail_hides_its_trend_in_its_counts():
     book = FrameBook(pareto_years(trend=0.08))
     found = diagnose(book)
-    assert found.level.pareto_like
+    assert found.levels.pareto_like
     assert found.trend is None
     counted = count_trend(book, 500, dict.fromkeys(YEARS, 3.0))
     assert counted.shape == pytest.approx(1.5, abs=0.04)

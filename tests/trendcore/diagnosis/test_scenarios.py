@@ -55,7 +55,7 @@ def test_immaturity_is_found_from_valuation_dates(immaturity):
 def test_controls_that_have_nothing_to_remove_take_no_credit(b, nuisance, cause):
     simulated = simulate("mix", b=b, nuisance=nuisance, carrier_drift=0.0, lag=1.0, deductibles=(10.0,))
     found = diagnose(simulated.book(), Evidence(simulated.hold_constant))
-    assert [control.name for control in found.study.controls] == ["deductibles", "mix", "maturity"]
+    assert [control.name for control in found.control_results.controls] == ["deductibles", "mix", "maturity"]
     assert (found.verdict.name, found.verdict.cause) == (simulated.truth.verdict, cause)
 
 

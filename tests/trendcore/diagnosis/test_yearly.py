@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from trendcore.diagnosis.yearly import Yearly
+from trendcore.diagnosis.yearly import YearlySeries
 
 YEARS = np.array([2010, 2011, 2012, 2014, 2015, 2018, 2019])
 
@@ -10,7 +10,7 @@ YEARS = np.array([2010, 2011, 2012, 2014, 2015, 2018, 2019])
 def yearly(values, errors, years=YEARS):
     weights = np.broadcast_to(1 / np.square(errors), len(years))
     precision = np.diag(weights) - np.outer(weights, weights) / weights.sum()
-    return Yearly.pooled(years, np.array([values]), precision[None])
+    return YearlySeries.pooled(years, np.array([values]), precision[None])
 
 
 def test_years_on_a_line_get_the_interval_of_sampling_alone():

@@ -1,6 +1,7 @@
 """Feldblum's controls that change which claims are compared, or at what size."""
 
 from trendcore.book import Book
+from trendcore.claims import Claims
 from trendcore.diagnosis.controls.control import Control, Evidence, Lacking
 from trendcore.diagnosis.controls.deductibles import Deductibles
 from trendcore.diagnosis.controls.mature_years import MatureYears
@@ -9,8 +10,8 @@ from trendcore.diagnosis.controls.same_age import SameAge
 from trendcore.diagnosis.controls.same_window import ReportWindow, SettlementWindow
 from trendcore.diagnosis.controls.settlement_lag import SettlementLag
 
-#: Narrowest cause first, which is also the order in which they are applied together. Of those that share a
-#: name, the first that the data allow is used.
+#: The order in which controls are applied together, and in which they are named as the cause: the most
+#: specific first. Of those that share a name, only the first that the claims allow is used.
 CONTROLS: tuple[type[Control], ...] = (
     Deductibles,
     Mix,
@@ -29,7 +30,7 @@ def prepare_controls(book: Book, evidence: Evidence) -> tuple[list[Control], dic
     for kind in CONTROLS:
         if kind.name in ready:
             continue
-        control = kind.prepare(book, evidence)
+        control = kind.prepare(Claims.of(book), evidence)
         if isinstance(control, Lacking):
             lacking[kind.name] = "no dates that show age" if kind.name in lacking else control.reason
         else:

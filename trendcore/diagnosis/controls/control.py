@@ -1,4 +1,4 @@
-"""What a control is: one way of making the years comparable."""
+"""The interface of a control, and what a control is given."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import polars as pl
 
-from trendcore.book import Book
+from trendcore.claims import Claims
 from trendcore.diagnosis.bins import Bins
 
 #: Columns that a control may add: the size above which a claim could be seen, and the number of its group.
@@ -18,13 +18,25 @@ ENTRY, GROUP = "entry", "group"
 
 @dataclass(frozen=True)
 class Evidence:
-    """What a review knows beside the claims."""
+    """What is known beside the claims, for the controls that need it.
 
-    #: Columns of the claims whose mix may have shifted.
+    Parameters
+    ----------
+    hold_constant
+        Columns of the claims whose mix may have shifted, such as carrier or state.
+    price_index
+        Prices by calendar year, on any base, to take out inflation between loss and settlement.
+    points
+        For each year, a ground-up size in money. No truncation threshold is placed below it.
+
+    Examples
+    --------
+    >>> Evidence(hold_constant=("state",), price_index={2023: 100, 2024: 104}).hold_constant
+    ('state',)
+    """
+
     hold_constant: tuple[str, ...] = ()
-    #: Prices by calendar year.
     price_index: Mapping[int, float] | None = None
-    #: The user's truncation point for each year. No rung of the ladder is lower.
     points: Mapping[int, float] | None = None
 
 
@@ -36,25 +48,27 @@ class Lacking:
 
 
 class Control(ABC):
-    """It may change each year's claims before they are binned, and the bins afterwards."""
+    """One way of making the years comparable. It may change the claims before binning, and the bins after."""
 
     #: Its row in `size_dependence`, and the cause that it exposes.
     name: ClassVar[str]
     #: The columns that `adjust` reads.
     columns: tuple[str, ...] = ()
-    #: What it does, to follow "after": "allowing for deductibles".
+    #: Whether `adjust` gives each claim a `GROUP`, so that claims are compared only within their group.
+    groups_claims: ClassVar[bool] = False
+    #: What it does, as a phrase that can follow "After": "allowing for deductibles".
     action: str
-    #: Why the reported trends can't be taken at face value, if it can tell from the claims alone.
+    #: A sentence on how the years differ in maturity, if the claims' dates show that they do.
     warning: str | None = None
     #: The standard error of b that its own assumptions leave, however many claims there are.
     least_error: float = 0.0
 
     @classmethod
     @abstractmethod
-    def prepare(cls, book: Book, evidence: Evidence) -> Control | Lacking:
-        """The control for this book, or what it lacks."""
+    def prepare(cls, book: Claims, evidence: Evidence) -> Control | Lacking:
+        """The control set up for these claims, or the reason why it can't be run."""
 
-    def source(self, book: Book, year: int) -> pl.DataFrame | None:
+    def source(self, book: Claims, year: int) -> pl.DataFrame | None:
         """Claims to use in place of the year's latest valuations, if any."""
         return None
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from trendcore.book import Book
+from trendcore.claims import Claims
 from trendcore.diagnosis.controls.control import ENTRY, Control, Evidence, Lacking
 
 
@@ -14,10 +14,11 @@ class Deductibles(Control):
     action = "allowing for each claim's deductible"
 
     @classmethod
-    def prepare(cls, book: Book, evidence: Evidence) -> Control | Lacking:
-        if any(book.claims(year, "deductible")["deductible"].to_numpy().any() for year in book.years[::-1]):
+    def prepare(cls, book: Claims, evidence: Evidence) -> Control | Lacking:
+        if any(book.frame(year, "deductible")["deductible"].to_numpy().any() for year in book.years[::-1]):
             return cls()
         return Lacking("no deductibles given")
 
     def adjust(self, year: int, claims: pl.DataFrame) -> pl.DataFrame:
-        return claims.with_columns(claims["deductible"].alias(ENTRY))
+        entry = pl.max_horizontal("deductible", ENTRY) if ENTRY in claims.columns else pl.col("deductible")
+        return claims.with_columns(entry.alias(ENTRY))

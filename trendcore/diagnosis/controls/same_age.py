@@ -5,9 +5,14 @@ from collections import defaultdict
 import numpy as np
 import polars as pl
 
-from trendcore.book import Book
-from trendcore.diagnosis.controls.ages import after_age, age_counts, leverage
+from trendcore.claims import Claims
+from trendcore.diagnosis.controls.ages import after_age, age_counts, trend_information
 from trendcore.diagnosis.controls.control import Control, Evidence, Lacking
+
+#: Before this age, in months, a year's losses haven't all occurred.
+_YOUNGEST = 12
+#: Two years can't tell a trend from the scatter between years.
+_FEWEST_YEARS = 3
 
 
 class SameAge(Control):
@@ -20,29 +25,31 @@ class SameAge(Control):
         self.action = f"comparing every year at {age} months"
 
     @classmethod
-    def prepare(cls, book: Book, evidence: Evidence) -> Control | Lacking:
+    def prepare(cls, book: Claims, evidence: Evidence) -> Control | Lacking:
         valued: defaultdict[int, dict[int, float]] = defaultdict(dict)
         latest = set()
         for year in book.years if {"claim_id", "valuation_date"} <= book.columns else ():
             if (valuations := book.valuations(year)) is None:
                 continue
-            ages, counts = age_counts(year, valuations["valuation_date"])
+            ages, counts = age_counts(year, valuations, "valuation_date")
             latest.update(ages[-1:].tolist())
             for age, count in zip(ages.tolist(), counts.tolist(), strict=True):
                 valued[age][year] = count
-        # Before 12 months a year's losses haven't all occurred.
-        shared = {age: years for age, years in valued.items() if age >= 12 and len(years) >= 3}
+        shared = {
+            age: years for age, years in valued.items() if age >= _YOUNGEST and len(years) >= _FEWEST_YEARS
+        }
         if not shared:
             return Lacking("no three years valued at one age")
         age = max(
-            shared, key=lambda age: (leverage(*map(np.array, zip(*shared[age].items(), strict=True))), age)
+            shared,
+            key=lambda age: (trend_information(*map(np.array, zip(*shared[age].items(), strict=True))), age),
         )
         control = cls(age, list(shared[age]))
         if len(latest) > 1:
             control.warning = f"The years are last valued at ages from {min(latest)} to {max(latest)} months."
         return control
 
-    def source(self, book: Book, year: int) -> pl.DataFrame | None:
+    def source(self, book: Claims, year: int) -> pl.DataFrame | None:
         if (valuations := book.valuations(year)) is None:
             return None
         known = valuations.filter(pl.col("valuation_date") < after_age(year, self._age))

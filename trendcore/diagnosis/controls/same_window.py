@@ -5,16 +5,18 @@ from typing import ClassVar
 import numpy as np
 import polars as pl
 
-from trendcore.book import Book
-from trendcore.diagnosis.controls.ages import after_age, age_counts, leverage
+from trendcore.claims import Claims
+from trendcore.diagnosis.controls.ages import after_age, age_counts, dated_rows, trend_information
 from trendcore.diagnosis.controls.control import Control, Evidence, Lacking
 
-#: The share of a year's dates, at each end, that may be slips and so don't set the file's span.
+#: The share of a year's dates, at each end, that may be mistyped and so don't set the file's span.
 _STRAY_SHARE = 0.001
-#: The warning is given if the file can't show some year the ages that hold this share of another's claims.
+#: The years differ enough in maturity for a warning if this share of all claims have an age that the file
+#: can't show for the first or the last year.
 _UNSEEN_SHARE = 0.05
-#: A window is neutral if lags follow a claim's rank in its year. If they follow its nominal amount, inflation
-#: pushes large claims out of the window, which lowers b by about a tenth of the trend.
+#: The standard error that a window adds to b. It has no effect if a claim's lag depends on its rank in its
+#: year. If the lag depends on the nominal amount, inflation pushes large claims out of the window, which
+#: lowers b by about a tenth of the trend.
 _LEAST_ERROR = 0.005
 
 
@@ -32,35 +34,39 @@ class SettlementWindow(Control):
         self.action = f"keeping to claims of {years[0]} to {years[-1]} {self.event} {span} their year's start"
 
     @classmethod
-    def prepare(cls, book: Book, evidence: Evidence) -> Control | Lacking:
+    def prepare(cls, book: Claims, evidence: Evidence) -> Control | Lacking:
         dated = {}
         for year in book.years if cls.dates in book.columns else ():
-            ages, counts = age_counts(year, book.claims(year, cls.dates)[cls.dates])
+            ages, counts = age_counts(year, dated_rows(book, year, cls.dates), cls.dates)
             if len(ages):
                 dated[year] = (ages, np.cumsum(counts))
         if len(dated) < 2:
             return Lacking(f"no {cls.dates.replace('_', ' ')}s")
         years = np.array(list(dated))
         ends = [
-            12 * year + ages[np.searchsorted(passed / passed[-1], [_STRAY_SHARE, 1 - _STRAY_SHARE])]
-            for year, (ages, passed) in dated.items()
+            12 * year + ages[np.searchsorted(counted / counted[-1], [_STRAY_SHARE, 1 - _STRAY_SHARE])]
+            for year, (ages, counted) in dated.items()
         ]
-        # The first and last age that the file shows for each year, and every year's claims up to those.
+        # `opens` and `closes` are the first and last age that the file can show for each year. `before[i, j]`
+        # counts year i's claims younger than year j's first age, and `through[i, j]` those up to its last.
         opens, closes = np.min(ends) - 12 * years, np.max(ends) - 12 * years
         before, through = (
-            np.array([np.append(0, passed)[np.searchsorted(ages, at)] for ages, passed in dated.values()])
+            np.array([np.append(0, counted)[np.searchsorted(ages, at)] for ages, counted in dated.values()])
             for at in (opens, closes + 1)
         )
 
-        def worth(first: int, last: int) -> tuple[bool, float]:
+        def merit(first: int, last: int) -> tuple[bool, float]:
+            """Prefer a span of three years or more, and then the one that measures a trend best."""
             kept = slice(first, last + 1)
-            told = leverage(years[kept], np.maximum(through[kept, last] - before[kept, first], 0))
-            return told > 0 and last - first >= 2, told
+            information = trend_information(
+                years[kept], np.maximum(through[kept, last] - before[kept, first], 0)
+            )
+            return information > 0 and last - first >= 2, information
 
         spans = ((first, last) for last in range(len(years)) for first in range(last))
-        first, last = max(spans, key=lambda span: worth(*span))
+        first, last = max(spans, key=lambda span: merit(*span))
         control = cls(years[first : last + 1].tolist(), max(int(opens[first]), 1), int(closes[last]))
-        totals = np.array([passed[-1] for _, passed in dated.values()])
+        totals = np.array([counted[-1] for _, counted in dated.values()])
         late, early = 1 - through[:, -1].sum() / totals.sum(), before[:, 0].sum() / totals.sum()
         unseen = ["recent years lack their slow claims"] * bool(late > _UNSEEN_SHARE)
         unseen += ["old years lack their quick claims"] * bool(early > _UNSEEN_SHARE)

@@ -6,11 +6,13 @@ import numpy as np
 import polars as pl
 
 from trendcore.arrays import Floats, Ints
-from trendcore.book import Book
+from trendcore.claims import Claims
 from trendcore.diagnosis.controls.control import ENTRY, Control, Evidence, Lacking
+from trendcore.diagnosis.sorted_sizes import SortedSizes
 from trendcore.ranges import OutOfRange
 
-#: Limits are deflated as for all but this share of the claims that reached them.
+#: Limits are deflated as for the slowest of the claims that reached them, leaving out this share, so that
+#: one very late claim doesn't lower every limit.
 _SLOWEST = 0.02
 
 
@@ -29,11 +31,13 @@ class SettlementLag(Control):
         self.columns = ("limit", "deductible", "settlement_date", *["loss_date"] * loss_dates)
 
     @classmethod
-    def prepare(cls, book: Book, evidence: Evidence) -> Control | Lacking:
+    def prepare(cls, book: Claims, evidence: Evidence) -> Control | Lacking:
         if "settlement_date" not in book.columns:
             return Lacking("no settlement dates")
         if not evidence.price_index:
             return Lacking("no price index")
+        if book.banded:
+            return Lacking("claims given in bands can't be deflated")
         return cls(evidence.price_index, "loss_date" in book.columns)
 
     def adjust(self, year: int, claims: pl.DataFrame) -> pl.DataFrame:
@@ -44,12 +48,16 @@ class SettlementLag(Control):
         deflator = self._price(lost.to_numpy(), year) / self._price(settled.to_numpy(), year)
         size, censored = claims["size"].to_numpy() * deflator, claims["censored"].to_numpy()
 
-        # Deflated, a limit or deductible would depend on the lag and so on the size, which Kaplan and Meier
-        # forbid. Each is moved to where it holds whatever the lag.
+        # Deflating a limit or deductible by the claim's own lag would make it depend on the claim's size, and
+        # Kaplan-Meier needs them independent. So every limit is lowered, and every deductible raised, to a
+        # value that holds whatever the lag.
         if censored.any():
-            cap = (claims["limit"] + claims["deductible"]).to_numpy() * np.quantile(
-                deflator[censored], _SLOWEST
-            )
+            if "weight" in claims.columns:
+                deflators = SortedSizes(deflator[censored], claims["weight"].to_numpy()[censored])
+                slowest = deflators.at_rank(_SLOWEST * deflators.total)
+            else:
+                slowest = np.quantile(deflator[censored], _SLOWEST)
+            cap = (claims["limit"] + claims["deductible"]).to_numpy() * slowest
             size, censored = np.minimum(size, cap), censored | (size >= cap)
         claims = claims.with_columns(size=size, censored=censored)
         if ENTRY in claims.columns:
