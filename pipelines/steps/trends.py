@@ -7,6 +7,7 @@ from pipelines.steps.step import Step, StepOutput
 from pipelines.tables.notices import Notice
 from trendcore.arrays import Floats
 from trendcore.book import Book
+from trendcore.claims import Claims
 from trendcore.exhibits import YearlyFits, size_trends
 from trendcore.exhibits.columns import Basis
 from trendcore.exhibits.year_fits import YearFits
@@ -26,6 +27,12 @@ def _notices(book: Book, trend: TrendSettings, sizes: Floats) -> Iterator[Notice
     if trend.sizes is None and len(book.years) > 1:
         span = f"{len(sizes)} sizes from {sizes[0]:,.10g} to {sizes[-1]:,.10g}"
         yield Notice("default_sizes", f"Trends are matched at {span}. Set trend.sizes to choose others.")
+    if Claims.of(book).banded:
+        message = (
+            "Claims are in bands. The fits use the interval likelihood. The empirical trends, the figure ks and the "
+            "empirical basic limits trends interpolate inside the bands, which their intervals don't allow for."
+        )
+        yield Notice("bands_interpolated", message)
     if absent := sorted({year for pair in trend.pairs or () for year in pair} - set(book.years)):
         listed = ", ".join(map(str, absent))
         yield Notice(

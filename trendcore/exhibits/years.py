@@ -1,5 +1,6 @@
 """Each year's claims and its truncation point, by Feldblum's (1988) indexed truncation."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -24,6 +25,8 @@ from trendcore.size_trend.truncation import (
 )
 
 Method = Literal["estimated", "rate", "index", "frequency", "none"]
+
+_NO_LOSSES = "A band's losses aren't given, so the amount paid is unknown."
 
 YEARS = Table(
     "years",
@@ -60,7 +63,8 @@ class Truncation(TabularResult):
     claims, censored, claims_above
         By year, the number of claims, of those at their limit, and of those at or above the point.
     paid, exposure, notes
-        By year, the amount paid, the exposure as given, and why a point is absent or was filled in.
+        By year, the amount paid (NaN if a band's losses aren't given), the exposure as given, and why a
+        point is absent or was filled in.
     calendar
         Findings about the years: part years, gaps and strays.
     estimated_index
@@ -174,6 +178,9 @@ def truncate(
             point_chosen, base_point, moved = "deductibles", raised, rule.points_from(raised)
 
     points = dict(sorted(moved.points.items()))
+    notes = dict(moved.notes)
+    for year in _years_without_losses(book):
+        paid[year], notes[year] = math.nan, " ".join(filter(None, (notes.get(year), _NO_LOSSES)))
     above = book.each(lambda year: claims_above(book, year, points[year]), points)
     return Truncation(
         method=chosen_method,
@@ -186,10 +193,18 @@ def truncate(
         claims_above=dict(zip(points, above, strict=True)),
         paid=paid,
         exposure=dict(exposure or {}),
-        notes=moved.notes,
+        notes=notes,
         calendar=calendar,
         estimated_index=moved.estimated_index,
     )
+
+
+def _years_without_losses(claims: Claims) -> list[int]:
+    return [
+        year
+        for year in claims.years
+        if claims.banded and not claims.frame(year, "mean_known")["mean_known"].all()
+    ]
 
 
 def _checked_method(method: Method | None, rate: float | None, index: Mapping[int, float] | None) -> Method:

@@ -9,6 +9,7 @@ import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.claims import Claims
+from trendcore.fitting import KaplanMeier, Observations
 from trendcore.ranges import require
 
 _LEADS = (1.0, 2.5, 5.0)
@@ -29,16 +30,28 @@ class RankedSizes:
     @classmethod
     def of(cls, claims: Claims, year: int, *, uncensored: bool = False) -> Self:
         """All of a year's claims, or only those whose size is known."""
+        if claims.banded:
+            return cls._within_bands(claims.observations(year, None), uncensored)
         sizes, weights = claims.sizes(year), claims.weights(year)
         if uncensored:
             known = ~claims.claims(year, "censored")["censored"].to_numpy()
             sizes, weights = sizes[known], None if weights is None else weights[known]
         return cls(sizes, None if weights is None else np.cumsum(weights))
 
+    @classmethod
+    def _within_bands(cls, seen: Observations, uncensored: bool) -> Self:
+        """Each band's claims are spread over it, as the Kaplan-Meier curve spreads them."""
+        curve = KaplanMeier.from_observations(seen)
+        sizes, weights = curve.sizes, np.asarray(curve.claims, dtype=float)
+        if not uncensored:
+            sizes, weights = np.append(sizes, seen.limits.values), np.append(weights, seen.limits.counts)
+        order = np.argsort(sizes, kind="stable")
+        return cls(sizes[order], np.cumsum(weights[order]))
+
     @property
     def count(self) -> int:
         """The number of claims."""
-        return len(self.sizes) if self.passed is None else math.ceil(self.passed[-1:].sum() - 1e-9)
+        return len(self.sizes) if self.passed is None else math.ceil(round(self.passed[-1:].sum(), 6))
 
     @property
     def median(self) -> float:

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from trendcore.arrays import Floats
 from trendcore.book import Book
 from trendcore.claims import Claims
 from trendcore.fitting import KaplanMeier, Observations
@@ -58,38 +57,30 @@ def points_by_frequency(
 
 
 def claims_above(claims: Claims, year: int, point: float) -> float:
-    """How many of a year's claims are at or above the point."""
+    """How many of a year's claims are at or above the point. A band that it cuts counts in part."""
+    if claims.banded:
+        return claims.observations(year, point).count
     return claims.count(year, at_least=_just_below(point))
 
 
-def count_from(ordered_sizes: Floats, point: float) -> int:
-    """How many sizes are at or above the point."""
-    return len(ordered_sizes) - int(np.searchsorted(ordered_sizes, _just_below(point)))
-
-
-def observed(book: Book, year: int, point: float | None) -> Observations:
+def observed(claims: Claims, year: int, point: float | None) -> Observations:
     """A year's claims on a basis: as reported if `point` is None, or else truncated there.
 
-    A truncated claim is known only above the greater of the point and its own deductible.
+    A truncated claim is known only above the greater of the point and its own deductible. A listing
+    threshold truncates both bases.
     """
-    claims = book.claims(year, "size", "censored", *(() if point is None else ("deductible",)))
-    if point is None:
-        return Observations(claims["size"].to_numpy(), censored=claims["censored"].to_numpy())
-    claims = claims.tail(count_from(claims["size"].to_numpy(), point))
-    size, censored, deductible = (column.to_numpy() for column in claims)
-    return Observations(size, np.maximum(deductible, min([point, *size[:1]])), censored)
+    if point == math.inf:
+        return Observations([])
+    return claims.observations(year, (claims.thresholds.get(year) or None) if point is None else point)
 
 
-def curve_below(book: Book, year: int, size: float, exact_at: float = 0.0) -> KaplanMeier:
+def curve_below(claims: Claims, year: int, size: float, exact_at: float = 0.0) -> KaplanMeier:
     """A year's ground-up Kaplan-Meier curve below `size`, in few enough steps to be kept for every year.
 
     It starts at the lowest deductible. Its survival and limited mean are exact at its end and at `exact_at`.
     """
-    sizes, censored, deductible = (
-        part.to_numpy() for part in book.claims(year, "size", "censored", "deductible")
-    )
-    seen = Observations(sizes, deductible, censored)
-    return KaplanMeier.from_observations(seen, below=_just_below(size)).thinned(_STEPS, exact_at)
+    curve = KaplanMeier.from_observations(claims.observations(year), below=_just_below(size))
+    return curve.thinned(_STEPS, exact_at)
 
 
 def default_point(claims: Claims, base_year: int) -> float:
