@@ -1,4 +1,4 @@
-"""Write the two reference pages from the declarations. `make docs` runs this, and a test holds them current."""
+"""Write the reference pages from the declarations. `make docs` runs this, and a test holds them current."""
 
 import json
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from typing import get_args
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from docs.api_page import api
 from pipelines.settings import Settings
 from pipelines.tables import TABLES
 
@@ -78,7 +79,7 @@ def tables() -> Iterator[str]:
         yield ""
 
 
-PAGES = {"review-file.md": review_file, "tables.md": tables}
+PAGES = {"api.md": api, "review-file.md": review_file, "tables.md": tables}
 
 if __name__ == "__main__":
     for page, lines in PAGES.items():

@@ -21,11 +21,30 @@ def review(
     overrides: Iterable[str] = (),
     cache: bool = True,
 ) -> Run:
-    """Review claims in this process, as `trendcore run --direct` does, and give the run.
+    """Review claims in this process, as `trendcore run --direct` does.
 
-    `settings` is a review file, or a mapping laid out like one. `claims`, a polars frame or anything with
-    the Arrow interface, takes the place of `input.paths`. `overrides` are written as for `--set`.
+    Parameters
+    ----------
+    settings
+        A review file's path, or a mapping laid out like one.
+    claims
+        A polars frame, or anything with the Arrow interface, to take the place of `input.paths`.
+    out
+        The folder for runs, in place of `output.dir`.
+    as_of
+        Review the claims as they were known on this date.
+    overrides
+        Changes to the settings, written as for `--set`: `"limits.basic=100000"`.
+    cache
+        Whether to reuse the work of earlier runs.
 
+    Returns
+    -------
+    Run
+        The finished run.
+
+    Examples
+    --------
     >>> import polars as pl, tempfile
     >>> claims = pl.DataFrame({"year": [2023, 2023, 2024], "amount": [900, 4_000, 2_500]})
     >>> with tempfile.TemporaryDirectory() as out:

@@ -30,6 +30,7 @@ class StoredRun:
 
     @property
     def segments(self) -> tuple[str, ...]:
+        """The names of the run's segments: `all` alone if it has no others."""
         return tuple(self.manifest["segments"])
 
     def table(self, name: str) -> pl.DataFrame:

@@ -17,6 +17,7 @@ FAMILIES: dict[str, type[Family]] = {
 
 
 def family_named(name: str) -> type[Family]:
+    """The family of that name in `FAMILIES`."""
     if name not in FAMILIES:
         raise OutOfRange(f'family must be one of {", ".join(FAMILIES)}, not "{name}".')
     return FAMILIES[name]

@@ -20,8 +20,17 @@ _CLOSE_TO_BEST = 3
 
 @dataclass(frozen=True)
 class Burr(Family):
-    """What a Pareto becomes under the trend a·x^b.
+    """The Burr, S(x) = (1 + (x / scale)^power)^−shape: what a Pareto becomes under the trend a·x^b.
 
+    Parameters
+    ----------
+    scale
+        The size at the knee, where the tail turns into a power, in money.
+    shape, power
+        Positive numbers. Moments of order `shape` · `power` and above are infinite.
+
+    Examples
+    --------
     >>> round(float(Burr(scale=1_000, shape=1, power=2).sf(3_000)), 6)
     0.1
     """
@@ -63,9 +72,9 @@ def inverse_softplus(value: Floats) -> Floats:
 
 
 class BurrLikelihood(Likelihood):
-    """Coordinates ln h(0), the knee (the scale, as u) and ln power.
+    """The coordinates are `level`, the log hazard at u = 0; the `knee`, which is the scale as u; and ln power.
 
-    The first stays finite as the knee leaves the claims on either side, towards a Weibull or a single Pareto.
+    The level stays finite as the knee moves far above the claims (a Weibull) or far below (a single Pareto).
     """
 
     def __init__(self, nodes: Nodes) -> None:
@@ -73,7 +82,7 @@ class BurrLikelihood(Likelihood):
         reach = 300 / nodes.spread
         self.lower = np.array([-200.0, -reach, least_log_power(nodes.spread)])
         self.upper = np.array([20.0, reach, math.log(1e4)])
-        self._count = nodes.deaths.sum()
+        self._count = nodes.events.sum()
 
     def starts(self) -> Floats:
         """The best gentle, middling and sharp knee on a grid; of those, any that comes close to the best.
@@ -81,7 +90,7 @@ class BurrLikelihood(Likelihood):
         Each kind can be a local maximum. No start has a sharp knee well below the claims, since that is
         a plateau with no gradient to follow.
         """
-        first = self.nodes.u[self.nodes.deaths > 0].min()
+        first = self.nodes.u[self.nodes.events > 0].min()
         knees = np.array([-4.0, -2.0, -1.0, 0.0, 1.0, 3.0, 8.0])
         inside = np.append(max(first, -2.5) * np.array([1.0, 0.7, 0.4]), [0.0, 1.0, 3.0])
         found = [
@@ -98,13 +107,13 @@ class BurrLikelihood(Likelihood):
         t = power[:, None] * (self.nodes.u - knee[:, None])
         bent = softplus(t)
         log_steepness = np.log(self._count * power / (bent @ self.nodes.exits))
-        profile = self._count * log_steepness + (t - bent) @ self.nodes.deaths
+        profile = self._count * log_steepness + (t - bent) @ self.nodes.events
         best = np.argmax(np.where(np.isfinite(profile), profile, -np.inf))
         level = log_steepness[best] - softplus(power * knee)[best]
         return np.array([level, knee[best], math.log(power[best])]), float(profile[best])
 
     def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
-        deaths, exits = self.nodes.deaths, self.nodes.exits
+        events, exits = self.nodes.events, self.nodes.exits
         _, knee, log_power = columns(points)
         t = np.exp(log_power) * (self.nodes.u - knee)
         bent = softplus(t)
@@ -117,10 +126,10 @@ class BurrLikelihood(Likelihood):
         shape = np.exp(level + lift - log_power)
         total = shape * (bent @ exits)
         by_level = self._count - total
-        by_t = (1 - slope) * deaths - shape[:, None] * slope * exits
+        by_t = (1 - slope) * events - shape[:, None] * slope * exits
         by_knee = power * (by_level * lift_slope - by_t.sum(axis=1))
         by_power = by_level * lift_slope * power * knee + total + (by_t * t).sum(axis=1)
-        value = self._count * (level + lift) + (t - bent) @ deaths - total
+        value = self._count * (level + lift) + (t - bent) @ events - total
         return value, np.array([by_level, by_knee, by_power]).T
 
     def log_survival(self, points: Floats, u: Floats) -> tuple[Floats, Floats]:

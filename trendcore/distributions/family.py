@@ -49,12 +49,12 @@ class Family(Distribution):
 class Nodes:
     """A sample's likelihood as weighted points u = (ln size − centre) / spread.
 
-    The log-likelihood is Σ `deaths` · ln h(u) − Σ `exits` · H(u), where H = −ln S and h = dH/du. An
+    The log-likelihood is Σ `events` · ln h(u) − Σ `exits` · H(u), where H = −ln S and h = dH/du. An
     uncensored claim counts in both, a censored one in `exits`, and a threshold negatively in `exits`.
     """
 
     u: Floats
-    deaths: Floats
+    events: Floats
     exits: Floats
     centre: float
     spread: float

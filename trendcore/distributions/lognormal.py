@@ -20,8 +20,15 @@ _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 @dataclass(frozen=True)
 class Lognormal(Family):
-    """Claims whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
+    """Claims whose logarithm is normal.
 
+    Parameters
+    ----------
+    mu, sigma
+        The mean and the standard deviation of the natural logarithm of the size in money.
+
+    Examples
+    --------
     >>> round(float(Lognormal(mu=7, sigma=2.4).limited_moment(100_000)), 3)
     8896.044
     """
@@ -73,8 +80,8 @@ class LognormalLikelihood(Likelihood):
     def __init__(self, nodes: Nodes) -> None:
         super().__init__(nodes)
         # Uncensored claims enter only through their count, sum and sum of squares.
-        self._count, self._sum, self._squares = (nodes.deaths @ nodes.u**power for power in range(3))
-        survivors = nodes.exits - nodes.deaths
+        self._count, self._sum, self._squares = (nodes.events @ nodes.u**power for power in range(3))
+        survivors = nodes.exits - nodes.events
         self._u, self._survivors = nodes.u[survivors != 0], survivors[survivors != 0]
 
     def starts(self) -> Floats:

@@ -16,12 +16,29 @@ from trendcore.ranges import OutOfRange, require
 
 #: Six means, a factor of five or so apart, span the sizes of a liability book; more are rarely worth their AIC.
 MOST_COMPONENTS = 6
+#: Weights typed to six places sum to 1 within this.
+_WEIGHT_TOLERANCE = 1e-6
+#: Below this share of the least mean, S is so near 1 that its logarithm needs `log1p`.
+_NEAR_ZERO = 1e-3
+#: A quantile's search ends at this relative step; it takes far fewer steps than the most allowed.
+_QUANTILE_TOLERANCE, _MOST_STEPS = 1e-10, 200
+#: Exponents are held above this. It changes no sum, and processors are slow on numbers near underflow.
+_LEAST_EXPONENT = -600.0
 
 
 @dataclass(frozen=True)
 class MixedExponential(Family):
     """A weighted mixture of exponentials. A fit adds components, up to six, while its AIC improves.
 
+    Parameters
+    ----------
+    means
+        Each exponential's mean, in money.
+    weights
+        The share of claims in each. They sum to 1.
+
+    Examples
+    --------
     >>> round(float(MixedExponential([1_000, 50_000], [0.9, 0.1]).limited_moment(float("inf"))), 6)
     5900.0
     """
@@ -36,7 +53,7 @@ class MixedExponential(Family):
         if len(self.means) != len(self.weights):
             raise OutOfRange(f"There are {len(self.means)} means but {len(self.weights)} weights.")
         total = math.fsum(self.weights)
-        if abs(total - 1) > 1e-6:
+        if abs(total - 1) > _WEIGHT_TOLERANCE:
             raise OutOfRange(f"weights must sum to 1, not {total:g}.")
         object.__setattr__(self, "means", tuple(float(mean) for mean in self.means))
         object.__setattr__(self, "weights", tuple(float(weight) / total for weight in self.weights))
@@ -55,7 +72,7 @@ class MixedExponential(Family):
         size = np.exp(log_size)
         log_survival = np.asarray(self._log_sum(size, 0))
         # Near zero the shortfall from 1 must be summed directly, or it is lost to rounding.
-        small = size < 1e-3 * min(self.means)
+        small = size < _NEAR_ZERO * min(self.means)
         if small.any():
             shortfall = np.expm1(-np.asarray(size)[small][:, None] / np.array(self.means)) @ np.array(
                 self.weights
@@ -67,11 +84,11 @@ class MixedExponential(Family):
         # ln S is convex in x, so Newton's method rises from zero to the root and never overshoots.
         target = np.where(np.isfinite(log_survival), log_survival, 0.0)
         size = np.zeros(target.shape)
-        for _ in range(200):
+        for _ in range(_MOST_STEPS):
             reached = self.log_survival(np.log(size))
             step = (reached - target) * np.exp(reached - self._log_sum(size, 1))
             size = size + np.maximum(step, 0.0)
-            if (step <= 1e-10 * size).all():
+            if (step <= _QUANTILE_TOLERANCE * size).all():
                 break
         return np.where(np.isfinite(log_survival), np.log(size), -log_survival)
 
@@ -84,8 +101,7 @@ class MixedExponential(Family):
         (slowest, first), *others = parts
         total = np.full(np.shape(size), first)
         for rate, weight in others:
-            # The floor changes nothing, and spares the processor its slow path for numbers near zero.
-            total += weight * np.exp(np.fmax((slowest - rate) * size, -600.0))
+            total += weight * np.exp(np.fmax((slowest - rate) * size, _LEAST_EXPONENT))
         log_total: Floats = np.log(total)
         return log_total - slowest * size
 
@@ -114,16 +130,16 @@ class MixedExponentialLikelihood(Likelihood):
         self._components = components
         self._floor = nodes.lowest_entry / math.exp(nodes.centre)
         self._excess = np.maximum(np.exp(nodes.spread * nodes.u) - self._floor, 0.0)
-        self._survivors = nodes.exits - nodes.deaths
-        self._jacobian = nodes.deaths @ (nodes.spread * nodes.u + math.log(nodes.spread))
-        # A shorter mean would take all the weight from the ground up, and leave the others' below a float.
+        self._survivors = nodes.exits - nodes.events
+        self._jacobian = nodes.events @ (nodes.spread * nodes.u + math.log(nodes.spread))
+        # A smaller mean would hold so much of the ground-up weight that the other weights would underflow.
         shortest = math.log(max(self._floor, nodes.smallest_uncensored / math.exp(nodes.centre)) / 200)
         self.lower = np.array([shortest] * components + [-30.0] * (components - 1))
         self.upper = np.array([math.log(self._excess.max()) + 20] * components + [30.0] * (components - 1))
 
     def starts(self) -> Floats:
-        seen = self._excess[(self.nodes.deaths > 0) & (self._excess > 0)]
-        typical = math.log(self._excess @ self.nodes.deaths / self.nodes.deaths.sum())
+        seen = self._excess[(self.nodes.events > 0) & (self._excess > 0)]
+        typical = math.log(self._excess @ self.nodes.events / self.nodes.events.sum())
         places = (np.arange(self._components) + 0.5) / self._components
         spans = [(typical - 2, typical + 2), (typical - 1.5, math.log(seen.max()) + 0.5)]
         spans.append((float(np.log(np.quantile(seen, 0.05))), math.log(seen.max())))
@@ -134,11 +150,11 @@ class MixedExponentialLikelihood(Likelihood):
         log_mean, log_weight = (part[:, :, None] for part in self._split(points))
         used = self._excess * np.exp(-log_mean)
         log_survival, left = _shares(log_weight - used)
-        log_density, died = _shares(log_weight - used - log_mean)
-        deaths, survivors = self.nodes.deaths, self._survivors
-        value = log_density @ deaths + log_survival @ survivors + self._jacobian
-        by_mean = (died * (used - 1)) @ deaths + (left * used) @ survivors
-        by_odds = died @ deaths + left @ survivors - np.exp(log_weight[:, :, 0]) * self.nodes.exits.sum()
+        log_density, at_event = _shares(log_weight - used - log_mean)
+        events, survivors = self.nodes.events, self._survivors
+        value = log_density @ events + log_survival @ survivors + self._jacobian
+        by_mean = (at_event * (used - 1)) @ events + (left * used) @ survivors
+        by_odds = at_event @ events + left @ survivors - np.exp(log_weight[:, :, 0]) * self.nodes.exits.sum()
         return value, np.hstack([by_mean, by_odds[:, 1:]])
 
     def log_survival(self, points: Floats, u: Floats) -> tuple[Floats, Floats]:

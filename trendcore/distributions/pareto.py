@@ -17,8 +17,17 @@ from trendcore.ranges import require
 
 @dataclass(frozen=True)
 class Pareto(Family):
-    """Claims with a power tail; moments of order `shape` and above are infinite.
+    """Claims with a power tail: S(x) = (1 + x / scale)^−shape, also called the Lomax.
 
+    Parameters
+    ----------
+    scale
+        Keatinge's B, in money.
+    shape
+        His Q. Moments of this order and above are infinite.
+
+    Examples
+    --------
     >>> round(float(Pareto(scale=10_000, shape=2).layer_mean(10_000, 20_000)), 6)
     2500.0
     """
@@ -56,7 +65,7 @@ class Pareto(Family):
 
 
 class ParetoLikelihood(Likelihood):
-    """The Burr's, with its power held at 1 and its knee as ln scale − centre."""
+    """The Burr's likelihood with its power held at 1. The second coordinate is ln scale − centre."""
 
     lower = np.array([-200.0, -60.0])
     upper = np.array([20.0, 60.0])

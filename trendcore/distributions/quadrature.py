@@ -21,6 +21,8 @@ _LONGEST_PANEL = 1.5
 _NEGLIGIBLE = 36.0
 #: This far above the retention, in ln x, a power tail is a pure power.
 _HORIZON = 700.0
+#: A tail whose slope in logarithms is this near its limit, relatively, is a pure power.
+_PURE_POWER = 1e-13
 #: Layers worked out at once; more if they share few retentions, since the panels then take little memory.
 _BATCH, _SHARED_BATCH = 4_096, 20_480
 
@@ -48,11 +50,11 @@ def _layers(severity: Distribution, retention: Floats, width: Floats, order: flo
     if bottoms[0] == 0:
         ground_up = row == 0
         log_top = np.log(width[ground_up])
-        start[0] = _ground(severity, log_top.min(), order)
+        start[0] = _lowest_log_size(severity, log_top.min(), order)
         span[ground_up] = np.maximum(log_top - start[0], 0.0)
         outside[ground_up] = order * np.minimum(log_top, start[0])
     if np.isinf(width[0]):
-        span = _reach(severity, start, order)[row]
+        span = _span_to_integrate(severity, start, order)[row]
         end = start[row] + span
         power_tail = order * end + severity.log_survival(end) + np.log(order / (severity.tail_index - order))
         outside = np.logaddexp(outside, power_tail)
@@ -60,22 +62,22 @@ def _layers(severity: Distribution, retention: Floats, width: Floats, order: flo
     return total
 
 
-def _ground(severity: Distribution, lowest_log_top: float, order: float) -> float:
+def _lowest_log_size(severity: Distribution, lowest_log_top: float, order: float) -> float:
     """A log size below which S may be taken as 1."""
     first_claim, median = severity.log_size(np.array([-_FALLS[0], np.log(0.5)]))
     return float(max(first_claim, min(lowest_log_top, median) - _NEGLIGIBLE / order))
 
 
-def _reach(severity: Distribution, start: Floats, order: float) -> Floats:
+def _span_to_integrate(severity: Distribution, start: Floats, order: float) -> Floats:
     """How far above each start an unlimited layer must be integrated, in ln x."""
     falls = 50.0 * 2.0 ** np.arange(12)
     spans = severity.log_size(severity.log_survival(start)[:, None] - falls) - start[:, None]
-    height = order * spans - falls
-    spent = height < np.maximum(np.maximum.accumulate(height, axis=1), 0.0) - _NEGLIGIBLE
+    log_integrand = order * spans - falls
+    negligible = log_integrand < np.maximum(np.maximum.accumulate(log_integrand, axis=1), 0.0) - _NEGLIGIBLE
     # Once the tail is a pure power, the rest of it has a closed form.
-    spent[:, :-1] |= np.abs(np.diff(spans) * severity.tail_index / np.diff(falls) - 1) < 1e-13
-    spent[:, -1] = True
-    reach: Floats = spans[np.arange(len(start)), spent.argmax(axis=1)]
+    negligible[:, :-1] |= np.abs(np.diff(spans) * severity.tail_index / np.diff(falls) - 1) < _PURE_POWER
+    negligible[:, -1] = True
+    reach: Floats = spans[np.arange(len(start)), negligible.argmax(axis=1)]
     return np.clip(reach, 0.0, _HORIZON if np.isfinite(severity.tail_index) else 100 * _HORIZON)
 
 
@@ -93,10 +95,10 @@ def _panels(severity: Distribution, start: Floats, row: np.ndarray, span: Floats
         return order * log_size + severity.log_survival(log_size)
 
     lengths = np.diff(edges, axis=1)
-    heights = log_integrand(start[:, None], edges[:, :-1], lengths)
-    peak = np.nan_to_num(heights.max(axis=(1, 2)), neginf=0.0)
+    log_values = log_integrand(start[:, None], edges[:, :-1], lengths)
+    peak = np.nan_to_num(log_values.max(axis=(1, 2)), neginf=0.0)
     whole = np.zeros(edges.shape)
-    np.cumsum(lengths * (np.exp(heights - peak[:, None, None]) @ _WEIGHTS), axis=1, out=whole[:, 1:])
+    np.cumsum(lengths * (np.exp(log_values - peak[:, None, None]) @ _WEIGHTS), axis=1, out=whole[:, 1:])
 
     panel = (edges[row, 1:] < span[:, None]).sum(axis=1)
     left = edges[row, panel]

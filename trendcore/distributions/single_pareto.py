@@ -19,8 +19,19 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class SinglePareto(Family):
-    """A pure power above `minimum`. Inflation changes how many claims pass a threshold, not their sizes.
+    """A pure power tail: S(x) = (x / minimum)^−shape.
 
+    Inflation changes how many such claims pass a threshold, but not the sizes of those that do.
+
+    Parameters
+    ----------
+    minimum
+        The smallest size, in money.
+    shape
+        The power. Moments of this order and above are infinite.
+
+    Examples
+    --------
     >>> round(float(SinglePareto(minimum=500, shape=2).quantile(0.75)), 6)
     1000.0
     """
@@ -67,7 +78,7 @@ class SingleParetoLikelihood(Likelihood):
         self._minimum = nodes.lowest_entry or nodes.smallest_uncensored
         self.read_off = 0 if nodes.lowest_entry else 1
         origin = (math.log(self._minimum) - nodes.centre) / nodes.spread
-        self._count, self._excess = nodes.deaths.sum(), np.maximum(nodes.u - origin, 0.0) @ nodes.exits
+        self._count, self._excess = nodes.events.sum(), np.maximum(nodes.u - origin, 0.0) @ nodes.exits
 
     def starts(self) -> Floats:
         return np.array([[np.log(self._count / self._excess)]])
@@ -91,16 +102,14 @@ class FreeMinimumLikelihood(Likelihood):
     def starts(self) -> Floats:
         origin = min(self.nodes.u.min(), self.upper[1])
         return np.array(
-            [[np.log(self.nodes.deaths.sum() / ((self.nodes.u - origin) @ self.nodes.exits)), origin]]
+            [[np.log(self.nodes.events.sum() / ((self.nodes.u - origin) @ self.nodes.exits)), origin]]
         )
 
     def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
         log_survival, slopes = self.log_survival(points, self.nodes.u)
-        count = self.nodes.deaths.sum()
-        return count * points[:, 0] + log_survival @ self.nodes.exits, slopes @ self.nodes.exits + [
-            count,
-            0.0,
-        ]
+        count = self.nodes.events.sum()
+        gradient = slopes @ self.nodes.exits + [count, 0.0]
+        return count * points[:, 0] + log_survival @ self.nodes.exits, gradient
 
     def log_survival(self, points: Floats, u: Floats) -> tuple[Floats, Floats]:
         log_shape, origin = columns(points)

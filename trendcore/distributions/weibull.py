@@ -17,8 +17,17 @@ from trendcore.ranges import require
 
 @dataclass(frozen=True)
 class Weibull(Family):
-    """Claims with a tail lighter than any power; a `shape` of 1 is the exponential.
+    """Claims with a tail lighter than any power: S(x) = exp(−(x / scale)^shape).
 
+    Parameters
+    ----------
+    scale
+        The size that 1 / e of the claims exceed, in money.
+    shape
+        1 for the exponential, and less for a heavier tail.
+
+    Examples
+    --------
     >>> round(float(Weibull(scale=1_000, shape=0.5).limited_moment(float("inf"))), 6)
     2000.0
     """
@@ -73,7 +82,7 @@ class WeibullLikelihood(Likelihood):
         super().__init__(nodes)
         self.lower = np.array([-200.0, least_log_power(nodes.spread)])
         self.upper = np.array([20.0, 8.0])
-        self._count, self._sum = nodes.deaths.sum(), nodes.deaths @ nodes.u
+        self._count, self._sum = nodes.events.sum(), nodes.events @ nodes.u
 
     def starts(self) -> Floats:
         shape = np.array([0.03, 0.1, 0.25, 0.5, 0.8, 1.2, 2.0])

@@ -45,7 +45,8 @@ class Powered(Distribution):
 class Spliced(Distribution):
     """`body` up to `point`; the claims that it leaves above that follow `tail`, given that they exceed it.
 
-    With no body, every claim exceeds the point. Two that already meet at the point needn't be `weighted`.
+    With no body, every claim exceeds the point. If `weighted`, the tail's survival is rescaled to meet the
+    body's at the point; two that already meet there need no rescaling.
     """
 
     body: Distribution | None

@@ -54,12 +54,12 @@ class GriddedSample:
         at_middles = replace(
             nodes,
             u=np.append(nodes.u, (np.log(bands.middles) - self._centre) / self._spread),
-            deaths=np.append(nodes.deaths, bands.counts),
+            events=np.append(nodes.events, bands.counts),
             exits=np.append(nodes.exits, bands.counts),
         )
         # With weights of zero the middles add nothing, but spare each family the case of no nodes at all.
         none = np.zeros(len(bands.counts))
-        exact = replace(at_middles, deaths=np.append(nodes.deaths, none), exits=np.append(nodes.exits, none))
+        exact = replace(at_middles, events=np.append(nodes.events, none), exits=np.append(nodes.exits, none))
         pairs = zip(kind.likelihoods(exact), kind.likelihoods(at_middles), strict=True)
         return (IntervalLikelihood(*pair, bands) for pair in pairs)
 
@@ -75,13 +75,13 @@ class GriddedSample:
         """
         seen = self.observations
         width = self._spread * 0.5 * seen.count**-0.25 / fineness
-        sizes, deaths = _condensed(self._log_sizes, self._weights, width, cuts=2)
+        sizes, events = _condensed(self._log_sizes, self._weights, width, cuts=2)
         limits, at_limit = _condensed(self._log_limits, self._at_limits, width)
         entries, entering = _condensed(self._log_entries, self._entering, width)
         return Nodes(
             u=(np.concatenate([sizes, limits, entries]) - self._centre) / self._spread,
-            deaths=np.concatenate([deaths, np.zeros(len(limits) + len(entries))]),
-            exits=np.concatenate([deaths, at_limit, -entering]),
+            events=np.concatenate([events, np.zeros(len(limits) + len(entries))]),
+            exits=np.concatenate([events, at_limit, -entering]),
             centre=self._centre,
             spread=self._spread,
             lowest_entry=float(seen.entries.values.min()),

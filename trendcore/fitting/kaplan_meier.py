@@ -21,8 +21,8 @@ from trendcore.ranges import OutOfRange
 _SPARSE = 5
 #: Sizes this close, relatively, are one size: they differ only by rounding.
 ROUNDING = 1e-13
-#: A sum of weights is off by no more than this share of the whole.
-_WEIGHT_ROUNDING = 1e-12
+#: A sum of weights, or a product of shares, is off by no more than this share of itself.
+_SUM_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +131,7 @@ class KaplanMeier(Distribution):
 
     def log_size(self, log_survival: Floats) -> Floats:
         steps = len(self.sizes) - np.searchsorted(
-            self.survival[::-1], np.exp(log_survival) * (1 + 1e-12), "right"
+            self.survival[::-1], np.exp(log_survival) * (1 + _SUM_ROUNDING), "right"
         )
         sizes: Floats = np.append(self.sizes, np.nan)[steps]
         return np.log(sizes)
@@ -151,15 +151,15 @@ class KaplanMeier(Distribution):
         return np.cumsum(total, out=total)
 
     def log_layer(self, retention: Floats, width: Floats, order: float) -> Floats:
-        edges, heights = np.append(0.0, self.sizes), np.append(1.0, self.survival)
-        areas = np.append(0.0, np.cumsum(np.diff(edges**order) * heights[:-1]))
+        edges, survival = np.append(0.0, self.sizes), np.append(1.0, self.survival)
+        areas = np.append(0.0, np.cumsum(np.diff(edges**order) * survival[:-1]))
         top = np.minimum(retention + width, edges[-1] if math.isinf(self.end) else math.inf)
         low, high = (np.searchsorted(self.sizes, size, side="right") for size in (retention, top))
         across = areas[high] - areas[low]
-        across += heights[high] * (top**order - edges[high] ** order)
-        across -= heights[low] * (retention**order - edges[low] ** order)
-        within = np.log(heights[low]) + log_certain_layer(retention, width, order)
-        result = np.where(heights[low] == 0, -np.inf, np.where(low == high, within, np.log(across)))
+        across += survival[high] * (top**order - edges[high] ** order)
+        across -= survival[low] * (retention**order - edges[low] ** order)
+        within = np.log(survival[low]) + log_certain_layer(retention, width, order)
+        result = np.where(survival[low] == 0, -np.inf, np.where(low == high, within, np.log(across)))
         return np.where(top <= self.end * (1 + ROUNDING), result, np.nan)
 
     def log_density(self, log_size: Floats) -> Floats:
@@ -230,7 +230,7 @@ def _weighted_risk_sets(
     np.add.at(leaving, np.searchsorted(steps.values, limits.values, side="right"), limits.counts)
     np.subtract.at(leaving, joins, entries.counts)
     at_risk = np.cumsum(leaving[::-1])[::-1][1:]
-    at_risk = np.where(np.abs(at_risk - steps.counts) < _WEIGHT_ROUNDING * seen.count, steps.counts, at_risk)
+    at_risk = np.where(np.abs(at_risk - steps.counts) < _SUM_ROUNDING * seen.count, steps.counts, at_risk)
     kept = int(np.searchsorted(steps.values, below))
     largest = max([0.0, *steps.values[-1:]])
     return _RiskSets(

@@ -14,6 +14,7 @@ from itertools import islice
 from typing import Literal
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
 from trendcore.arrays import Floats
@@ -23,14 +24,17 @@ from trendcore.fitting.grid import GriddedSample
 from trendcore.fitting.newton import Optimum, maximize
 from trendcore.fitting.observations import Observations
 from trendcore.ranges import OutOfRange
+from trendcore.results import Result
 
 Status = Literal["ok", "boundary", "too_few_claims", "failed"]
 
-#: The share of a standard error by which a neighbour differs from the estimate.
-_NUDGE = 1e-4
+#: The delta method's finite-difference step, in standard errors.
+_DELTA_STEP = 1e-4
 #: The grid is refined, in the end to the claims themselves, until it agrees with them to within this.
 _AGREEMENT = 1e-3
 _REFINEMENTS = (16.0, 256.0, 1e9)
+#: The relative rounding error of a log-likelihood summed over millions of claims.
+_SUM_ROUNDING = 1e-11
 #: Sizes this close, relatively, have no spread that a float can fit.
 _SAME_SIZE = 1e-9
 
@@ -41,7 +45,7 @@ _BOUNDARY = (
 
 
 @dataclass(frozen=True)
-class FittedDistribution:
+class FittedDistribution(Result):
     """A fitted distribution with its sampling error."""
 
     distribution: Family
@@ -53,7 +57,7 @@ class FittedDistribution:
         centre = figure(self.distribution)
         total = np.zeros(np.shape(centre))
         for neighbour in self.neighbours:
-            total += ((figure(neighbour) - centre) / _NUDGE) ** 2
+            total += ((figure(neighbour) - centre) / _DELTA_STEP) ** 2
         return total
 
 
@@ -62,7 +66,7 @@ Estimate = FittedDistribution
 
 
 @dataclass(frozen=True)
-class Fit:
+class Fit(Result):
     """A family's fit to claims, as `fit` returns it.
 
     Attributes
@@ -118,6 +122,13 @@ class Fit:
         relative = self.estimate.variance(lambda fitted: np.array(list(fitted.parameters.values())) / units)
         errors = np.sqrt(relative) * units
         return {name: float(error) or None for name, error in zip(self.parameters, errors, strict=True)}
+
+    def to_frame(self) -> pl.DataFrame:
+        """One row for each `parameter`, with its `value` and `std_error`."""
+        errors = self.std_errors
+        rows = [(name, value, errors[name]) for name, value in self.parameters.items()]
+        schema = {"parameter": pl.String, "value": pl.Float64, "std_error": pl.Float64}
+        return pl.DataFrame(rows, schema, orient="row")
 
     @property
     def aic(self) -> float | None:
@@ -215,7 +226,9 @@ class _CheckedMaximum:
 
     def estimate(self) -> FittedDistribution:
         point, at = self.optimum.point, self.likelihood.distribution
-        return FittedDistribution(at(point), tuple(at(point + _NUDGE * axis) for axis in self.optimum.axes))
+        return FittedDistribution(
+            at(point), tuple(at(point + _DELTA_STEP * axis) for axis in self.optimum.axes)
+        )
 
 
 def _fit(kind: type[Family], sample: GriddedSample) -> Fit:
@@ -271,7 +284,7 @@ def _refined_maximum(
     """Check a maximum on the claims themselves, and search again on finer grids until the two agree."""
     exact = sample.log_likelihood(likelihood.distribution(optimum.point))
     for fineness in _REFINEMENTS:
-        if abs(exact - sample.in_money(optimum.log_likelihood)) < _AGREEMENT + 1e-11 * abs(exact):
+        if abs(exact - sample.in_money(optimum.log_likelihood)) < _AGREEMENT + _SUM_ROUNDING * abs(exact):
             break
         likelihood = next(islice(sample.likelihoods(kind, fineness), place, None))
         optimum = maximize(likelihood, optimum.point)

@@ -20,6 +20,8 @@ _LONGEST_STEP = 2.0
 _MOST_STEPS = 200
 #: A step whose predicted gain in log-likelihood is less than this is the last, and is taken unchecked.
 _TOLERANCE = 2e-5
+#: The relative rounding error of a log-likelihood, below which no gain can be seen.
+_ROUNDING = 1e-14
 #: A curvature or a gain this small is rounding.
 _TINY = 1e-9
 #: A direction with less curvature has a standard error above 30, in coordinates that are mostly logarithms.
@@ -63,7 +65,7 @@ def maximize(likelihood: Likelihood, start: Floats) -> Optimum:
         # Taking each curvature's size keeps the step uphill where the surface isn't concave.
         moves = slopes / np.maximum(np.abs(curvatures), np.abs(slopes) / _LONGEST_STEP + _TINY)
         predicted_gain = float(moves @ slopes) / 2
-        if predicted_gain < _TOLERANCE + 1e-14 * abs(here.log_likelihood):
+        if predicted_gain < _TOLERANCE + _ROUNDING * abs(here.log_likelihood):
             determined = curvatures > _FLAT
             last = np.clip(
                 here.point + moves[determined] @ directions[determined], likelihood.lower, likelihood.upper

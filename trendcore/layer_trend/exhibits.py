@@ -13,28 +13,28 @@ from trendcore.ranges import OutOfRange, require
 from trendcore.size_trend import PowerTrend, RematchedTrend, Trend, UniformTrend
 
 #: The ratios of limit to mean in Table II. Table I has the first twenty.
-FINGER_RATIOS = (
-    *(tenths / 10 for tenths in range(1, 21)),
-    2.5,
-    3.0,
-    3.5,
-    4.0,
-    4.5,
-    5.0,
-    6.0,
-    7.0,
-    8.0,
-    9.0,
-    10.0,
-)
+FINGER_RATIOS = tuple(tenths / 10 for tenths in (*range(1, 20), *range(20, 50, 5), *range(50, 101, 10)))
 
 
 def finger_table(severity: Distribution, ratios: ArrayLike = FINGER_RATIOS) -> pl.DataFrame:
-    """One row for each ratio of limit to mean.
+    """Finger's (1976) tables of relative trend, for any distribution.
 
-    `relative_trend` is Exhibit I. `claims_below` and `amount_below` are Table I's shares of workers and of
-    wages. `log_ratio` and `integral` are Table II; Robertson shows that the second is ln(limit / limited mean).
+    Parameters
+    ----------
+    severity
+        A distribution of ground-up size that has a mean.
+    ratios
+        Limits, as multiples of that mean. Default: those of Finger's Table II.
 
+    Returns
+    -------
+    polars.DataFrame
+        One row for each `ratio`. `relative_trend` is Exhibit I. `claims_below` and `amount_below` are Table I's
+        shares of workers and of wages. `log_ratio` and `integral` are Table II; Robertson shows that the second is
+        ln(limit / limited mean).
+
+    Examples
+    --------
     >>> from trendcore import Lognormal
     >>> round(finger_table(Lognormal.from_mean(1, cv=0.4), [1.5])["amount_below"][0], 3)
     0.805

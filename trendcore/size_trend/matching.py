@@ -17,6 +17,9 @@ from trendcore.fitting.kaplan_meier import ROUNDING
 from trendcore.ranges import OutOfRange, require
 from trendcore.results import Result
 
+#: A share worked out as a product of many factors may pass 1 by this much.
+_SHARE_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True)
 class MatchedTrend(Result):
@@ -239,4 +242,4 @@ def _size_with_share_above(curve: KaplanMeier, share: Floats) -> Floats:
     (first, _), (_, last) = _positions(curve, step), _positions(curve, previous)
     short = np.where((share > first) & (step > 0), (share - first) / (last - first), 0.0)
     size = curve.sizes[step] - np.minimum(short, 1.0) * (curve.sizes[step] - curve.sizes[previous])
-    return np.where((reached < count) & (share <= 1 + 1e-12) & np.isfinite(first), size, np.nan)
+    return np.where((reached < count) & (share <= 1 + _SHARE_ROUNDING) & np.isfinite(first), size, np.nan)

@@ -16,6 +16,9 @@ from trendcore.distributions import Distribution, Family, Spliced
 from trendcore.fitting.moments import match_moments
 from trendcore.ranges import OutOfRange, require
 
+#: A hybrid whose two rules cross beyond e to this power, or below its inverse, follows one rule at every size.
+_FARTHEST_LOG_SIZE = 200
+
 
 class Trend(ABC):
     """A rule by which every claim grows over one period."""
@@ -36,7 +39,18 @@ class Trend(ABC):
 
 @dataclass(frozen=True)
 class UniformTrend(Trend):
-    """Every claim grows by `rate`."""
+    """Every claim grows at the same rate.
+
+    Parameters
+    ----------
+    rate
+        The growth over one period: 0.05 for 5%.
+
+    Examples
+    --------
+    >>> round(UniformTrend(0.10).over(years=2).rate, 6)
+    0.21
+    """
 
     rate: float
 
@@ -59,8 +73,17 @@ class UniformTrend(Trend):
 
 @dataclass(frozen=True)
 class PowerTrend(Trend):
-    """A claim x grows by the factor a·x^b; b = 0 is uniform.
+    """A claim x grows by the factor a·x^b over one period.
 
+    Parameters
+    ----------
+    a
+        The factor at a size of 1, so it depends on the unit of money. `through` and `calibrated` find it.
+    b
+        How the factor rises with size: at 0.02 it is 4.7% higher for a claim ten times as large. 0 is uniform.
+
+    Examples
+    --------
     >>> from trendcore import Pareto
     >>> round(PowerTrend.calibrated(Pareto(10_000, 1), b=0.02, overall=0.10, cap=1e6).a, 4)
     0.8621
@@ -127,6 +150,15 @@ class PowerTrend(Trend):
 class HybridTrend(Trend):
     """The factor a·x^b, but never less than a `minimum` rate of trend.
 
+    Parameters
+    ----------
+    a, b
+        As for `PowerTrend`.
+    minimum
+        The least growth of any claim over one period: 0.05 for 5%.
+
+    Examples
+    --------
     >>> HybridTrend(a=0.8621, b=0.02, minimum=0.05).factor([100, 1e6]).round(3).tolist()
     [1.05, 1.136]
     """
@@ -168,7 +200,7 @@ class HybridTrend(Trend):
             return floored if self.a < 1 + self.minimum else varying
         small, large = (floored, varying) if self.b > 0 else (varying, floored)
         log_crossing = math.log((1 + self.minimum) / self.a) / self.b
-        if abs(log_crossing) > 200:
+        if abs(log_crossing) > _FARTHEST_LOG_SIZE:
             return small if log_crossing > 0 else large
         return Spliced(small, large, (1 + self.minimum) * math.exp(log_crossing), weighted=False)
 
@@ -178,6 +210,22 @@ class RematchedTrend(Trend):
     """`trend`, and then the member of `family` with the same two moments at the trended `cap`.
 
     This is how Keatinge's Exhibits 8 and 9 bring a trended Pareto back to a Pareto.
+
+    Parameters
+    ----------
+    trend
+        The trend to apply first.
+    cap
+        The limit of the two moments before trend, in money.
+    family
+        A family's name, as for `fit`.
+
+    Examples
+    --------
+    >>> from trendcore import Pareto
+    >>> trended = RematchedTrend(UniformTrend(0.10), cap=1e6).apply(Pareto(10_000, 1))
+    >>> round(trended.scale), round(trended.shape, 4)
+    (11000, 1.0)
     """
 
     trend: Trend
