@@ -70,20 +70,21 @@ def run_controls(claims: Claims, evidence: Evidence, baseline: BaselineFits | No
     """Run every control that the claims and the evidence allow. Nothing in `baseline` is fitted again."""
     ready, lacking = prepare_controls(claims, evidence)
     controls = tuple(ready)
-    baseline_set = tuple(control for control in controls if isinstance(control, Deductibles))
+    baseline_set: ControlSet = tuple(control for control in controls if isinstance(control, Deductibles))
     compared = {baseline_set: baseline.comparison} if baseline else {}
-    wanted = [each for each in [(), *((control,) for control in controls), controls] if each not in compared]
+    active = tuple(control for control in controls if control.changes_claims)
+    wanted = [each for each in [(), *((control,) for control in active), active] if each not in compared]
     for control_set, bins in bin_control_sets(claims, wanted).items() if wanted else ():
         compared[control_set] = _compare(claims, bins, fit_untruncated(bins))
 
-    together = compared[controls]
-    if baseline and controls == baseline_set and not evidence.points:
+    together = compared[active]
+    if baseline and active == baseline_set and not evidence.points:
         thresholds = baseline.thresholds
     else:
         least_error = max((control.least_error for control in controls), default=0.0)
         thresholds = fit_thresholds(together.bins, evidence.points, least_error, together.untruncated)
     final = choose_threshold(thresholds, flat=together.curve is None or together.curve.flat)
-    alone = {control: compared[control,] for control in controls}
+    alone = {control: compared.get((control,), compared[()]) for control in controls}
     return ControlResults(controls, lacking, compared[()], alone, together, thresholds, final)
 
 

@@ -31,7 +31,7 @@ VERDICTS = Table(
         Column(
             "cause",
             "text",
-            "Of an artefact: `small_claims`, `deductibles`, `mix`, `settlement_lag`, `maturity` or "
+            "Of an artefact: `small_claims`, `deductibles`, `mix`, `limits`, `settlement_lag`, `maturity` or "
             "`shared_with_control`.",
         ),
         Column(

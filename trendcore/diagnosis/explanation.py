@@ -17,11 +17,13 @@ _CAUSES = {
     "small_claims": "a change in the number of small claims reported",
     "deductibles": "deductibles, which hide a changing share of the small claims",
     "mix": "a shift in the mix of business",
+    "limits": "a shift in the policy limits bought",
     "settlement_lag": "changing inflation acting on the longer time that large claims take to settle",
     "maturity": "comparing years of different maturity",
     "shared_with_control": "something that the control coverage shares, and so not of social inflation",
 }
 _CONTROLS = {
+    "limits": "policy limits",
     "settlement_lag": "settlement lag",
     "control_coverage": "a control coverage",
     "size_classes": "classes of size",

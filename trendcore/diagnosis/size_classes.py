@@ -80,7 +80,10 @@ class ClassTrends(TabularResult):
 def class_trends(claims: Claims, controls: ControlSet, confidence: float) -> ClassTrends:
     """Compare each `size_class` with itself, under those of `controls` that don't group the claims."""
     classes = Mix(claims, ("size_class",))
-    control_set = (*(control for control in controls if not control.groups_claims), classes)
+    control_set = (
+        *(control for control in controls if control.changes_claims and not control.groups_claims),
+        classes,
+    )
     bins = bin_control_sets(claims, [control_set])[control_set]
     fit = fit_shifts(bins)
     counts = {label: round(count) for label, count in classes.claims.items()}

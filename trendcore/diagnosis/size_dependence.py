@@ -26,7 +26,8 @@ SIZE_DEPENDENCE = Table(
         Column(
             "control",
             "text",
-            "`reported` (none); `deductibles`, `mix`, `settlement_lag` or `maturity` (that one alone); "
+            "`reported` (none); `deductibles`, `mix`, `limits`, `settlement_lag` or `maturity` (that one "
+            "alone); "
             "`truncation` (a row for each threshold, on top of all those); `control_coverage` "
             "(this segment's b less its control's); `size_classes` (from `class_trends`); or `all`, on which "
             "the verdict rests.",

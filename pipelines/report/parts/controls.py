@@ -13,6 +13,7 @@ _CONTROLS = {
     "reported": "As reported",
     "deductibles": "Deductibles allowed for",
     "mix": "Mix held constant",
+    "limits": "Policy limits held constant",
     "settlement_lag": "Settlement lag deflated",
     "maturity": "At equal maturity",
     "control_coverage": "Less the control coverage",

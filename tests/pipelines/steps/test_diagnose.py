@@ -29,7 +29,7 @@ def test_every_control_has_a_row_and_the_last_is_the_verdicts():
     found = tables(simulate("deductibles", claims=3_000).book())
     rows = found["size_dependence"]
     run, not_run = (set(rows.filter(pl.col("b").is_null() == empty)["control"]) for empty in (False, True))
-    assert run == {"reported", "deductibles", "truncation", "all"}
+    assert run == {"reported", "deductibles", "limits", "truncation", "all"}
     assert not_run == {"mix", "settlement_lag", "maturity", "control_coverage", "size_classes"}
     assert rows.filter(control="truncation")["point"].is_sorted()
     assert rows.select("b", "lower", "upper").row(-1) == found["verdicts"].select("b", "lower", "upper").row(

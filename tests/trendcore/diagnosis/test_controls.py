@@ -2,11 +2,14 @@ from datetime import date
 
 import numpy as np
 import polars as pl
+import pytest
 
 from tests.trendcore.diagnosis.books import lognormal_years
+from trendcore import Claims
 from trendcore.book import FrameBook
 from trendcore.diagnosis import Evidence, diagnose
 from trendcore.diagnosis.controls import prepare_controls
+from trendcore.simulation import draw_book
 
 
 def only_control(book, evidence=None):
@@ -70,3 +73,36 @@ def test_groups_too_small_to_stand_alone_are_pooled_and_counted():
     state = pl.when(row % 10 == 0).then(row % 70).otherwise(-1).cast(pl.String).alias("held:state")
     mix = only_control(FrameBook(lognormal_years(claims=1_000).with_columns(state)), Evidence(("state",)))
     assert "7 small groups with 10% of claims" in mix.action
+
+
+@pytest.mark.parametrize(
+    ("shown", "action"),
+    [
+        ({"settlement_dates": True}, "2024 settled"),
+        ({"settlement_dates": False}, "that had settled by"),
+        ({"settlement_dates": False, "status": False}, "that had settled by"),
+    ],
+)
+def test_a_formula_reserve_on_new_claims_does_not_hide_the_trend(shown, action):
+    book = draw_book("valuations", seed=1, **shown)
+    found = diagnose(Claims(book.frame))
+    assert action in found.control_results.controls[-1].action
+    assert found.levels.yearly.growth(0.95).value == pytest.approx(book.truth.trend, abs=0.015)
+
+
+def test_a_status_alone_sets_aside_the_years_with_many_open_claims():
+    claims = lognormal_years(claims=100).with_columns(
+        open=pl.int_range(pl.len()) % 100 < pl.col("year") * 10 - 20160
+    )
+    control = only_control(FrameBook(claims))
+    assert "years after 2016" in control.action
+    assert "2019, 30% are open" in control.warning
+
+
+def test_a_reopened_claim_is_not_settled_whatever_its_date():
+    claims = lognormal_years(claims=100).with_columns(
+        settlement_date=pl.date("year", 12, 1), open=pl.int_range(pl.len()) % 10 == 0
+    )
+    book = FrameBook(claims)
+    window = only_control(book)
+    assert window.adjust(2012, book.claims(2012, *window.columns)).height == 90

@@ -55,12 +55,17 @@ def test_immaturity_is_found_from_valuation_dates(immaturity):
 def test_controls_that_have_nothing_to_remove_take_no_credit(b, nuisance, cause):
     simulated = simulate("mix", b=b, nuisance=nuisance, carrier_drift=0.0, lag=1.0, deductibles=(10.0,))
     found = diagnose(simulated.book(), Evidence(simulated.hold_constant))
-    assert [control.name for control in found.control_results.controls] == ["deductibles", "mix", "maturity"]
+    assert [control.name for control in found.control_results.controls] == [
+        "deductibles",
+        "mix",
+        "limits",
+        "maturity",
+    ]
     assert (found.verdict.name, found.verdict.cause) == (simulated.truth.verdict, cause)
 
 
 def test_a_real_trend_survives_every_control_at_once():
-    constants = {"carriers": 3, "deductibles": (500.0, 1_000.0), "limits": ()}
+    constants = {"carriers": 3, "deductibles": (500.0, 1_000.0), "limits": (1e8, 1e9)}
     real, control = (simulate("settlement_lag", b=b, seed=int(b > 0), **constants) for b in (0.03, 0.0))
     classed = replace(real, claims=real.claims.with_columns(size_class="carrier"))
     found = diagnose(classed.book(), Evidence(real.hold_constant, real.price_index), control.book())

@@ -6,8 +6,10 @@ from trendcore.diagnosis.controls.control import Control, Evidence, Lacking
 from trendcore.diagnosis.controls.deductibles import Deductibles
 from trendcore.diagnosis.controls.mature_years import MatureYears
 from trendcore.diagnosis.controls.mix import Mix
+from trendcore.diagnosis.controls.policy_limits import PolicyLimits
 from trendcore.diagnosis.controls.same_age import SameAge
 from trendcore.diagnosis.controls.same_window import ReportWindow, SettlementWindow
+from trendcore.diagnosis.controls.settled_years import SettledYears
 from trendcore.diagnosis.controls.settlement_lag import SettlementLag
 
 #: The order in which controls are applied together, and in which they are named as the cause: the most
@@ -15,9 +17,11 @@ from trendcore.diagnosis.controls.settlement_lag import SettlementLag
 CONTROLS: tuple[type[Control], ...] = (
     Deductibles,
     Mix,
+    PolicyLimits,
     SettlementLag,
-    SameAge,
     SettlementWindow,
+    SameAge,
+    SettledYears,
     MatureYears,
     ReportWindow,
 )

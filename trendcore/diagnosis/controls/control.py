@@ -56,6 +56,8 @@ class Control(ABC):
     columns: tuple[str, ...] = ()
     #: Whether `adjust` gives each claim a `GROUP`, so that claims are compared only within their group.
     groups_claims: ClassVar[bool] = False
+    #: False if it found nothing to correct. Its comparison is then the reported one, and isn't fitted again.
+    changes_claims: bool = True
     #: What it does, as a phrase that can follow "After": "allowing for deductibles".
     action: str
     #: A sentence on how the years differ in maturity, if the claims' dates show that they do.

@@ -33,11 +33,13 @@ class MatureYears(Control):
     def __init__(self, ages: dict[int, int]) -> None:
         self._ages = ages
         youngest, oldest = min(ages.values()), max(ages.values())
-        self._alike = oldest - youngest < _SAME_AGE
+        self.changes_claims = oldest - youngest >= _SAME_AGE
         self.action = (
-            "finding the years valued at one age" if self._alike else "setting the youngest years aside"
+            "setting the youngest years aside"
+            if self.changes_claims
+            else "finding the years valued at one age"
         )
-        if not self._alike and youngest < _YOUNG:
+        if self.changes_claims and youngest < _YOUNG:
             self.warning = f"The years are valued at ages from {youngest} to {oldest} months."
 
     @classmethod
@@ -50,8 +52,6 @@ class MatureYears(Control):
         return cls(ages) if len(ages) == len(book.years) > 0 else Lacking("no valuation dates")
 
     def narrow(self, bins: Bins) -> Bins:
-        if self._alike:
-            return bins
         ages = np.array([self._ages[year] for year in bins.years.tolist()])
         oldest_first = bins.years[bins.present][np.argsort(-ages[bins.present], kind="stable")]
         kept = int((ages[bins.present] >= _YOUNG).sum())

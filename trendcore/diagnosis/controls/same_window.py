@@ -66,6 +66,8 @@ class SettlementWindow(Control):
         spans = ((first, last) for last in range(len(years)) for first in range(last))
         first, last = max(spans, key=lambda span: merit(*span))
         control = cls(years[first : last + 1].tolist(), max(int(opens[first]), 1), int(closes[last]))
+        if cls.event == "settled" and "open" in book.columns:
+            control.columns += ("open",)
         totals = np.array([counted[-1] for _, counted in dated.values()])
         late, early = 1 - through[:, -1].sum() / totals.sum(), before[:, 0].sum() / totals.sum()
         unseen = ["recent years lack their slow claims"] * bool(late > _UNSEEN_SHARE)
@@ -80,6 +82,9 @@ class SettlementWindow(Control):
     def adjust(self, year: int, claims: pl.DataFrame) -> pl.DataFrame:
         if year not in self._years:
             return claims.clear()
+        if "open" in self.columns:
+            # A claim that was reopened keeps the date of its earlier closing, and carries a reserve.
+            claims = claims.filter(~pl.col("open").fill_null(False))
         start, end = after_age(year, self._youngest - 1), after_age(year, self._oldest)
         return claims.filter(pl.col(self.dates).is_between(start, end, closed="left"))
 
