@@ -24,7 +24,7 @@ TOPICS = {
     "Year-by-year exhibits": ("trendcore.exhibits",),
     "Distributions": ("trendcore.distributions",),
     "Fitting": ("trendcore.fitting",),
-    "Trend by size": ("trendcore.size_trend",),
+    "Trend by size": ("trendcore.size_trend", "trendcore.trends"),
     "Trend in a layer": ("trendcore.layer_trend",),
     "Runs": ("pipelines",),
     "Others": ("trendcore",),

@@ -13,7 +13,7 @@ from typing import Any
 import pipelines
 import trendcore
 
-#: An argument or field of one of these names is an amount, so its entry gives the unit, "in money", or refers to another.
+#: An argument or field of one of these names is an amount: its entry says "in money", or refers to another.
 _AMOUNTS = {"attachment", "basic", "cap", "deductible", "entry", "limit", "limits", "paid", "retention"}
 _AMOUNTS |= {"retentions", "scale", "size", "sizes", "threshold", "tops", "width", "widths"}
 

@@ -124,6 +124,9 @@ class FrameBook(Book):
         self._valuations = {} if valuations is None else _by_year(valuations, zero_allowed=True)
         self.valued_at, self.thresholds, self.year_basis = valued_at, dict(thresholds or {}), year_basis
 
+    def __repr__(self) -> str:
+        return f"FrameBook({sum(map(len, self._claims.values())):,} rows, {len(self._claims)} years)"
+
     @property
     def years(self) -> tuple[int, ...]:
         return tuple(sorted(self._claims))

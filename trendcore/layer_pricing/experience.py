@@ -9,13 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from trendcore.arrays import Bools, Floats, Ints
-from trendcore.limits.curves import Curves, YearlyTrend, fine_grid
+from trendcore.limits.curves import Curves, fine_grid
 from trendcore.limits.deductibles import Deductibles
 from trendcore.limits.development import or_layer_below
 from trendcore.limits.limit import LimitSchedule
 from trendcore.limits.losses import YearLayers
 from trendcore.limits.ratios import quotient
 from trendcore.limits.sample import LayerSample
+from trendcore.trends import PowerTrend
 
 #: The fits don't describe losses of which they expect less than this share.
 _UNEXPECTED = 1e-3
@@ -140,7 +141,7 @@ class Experience:
         own[np.isin(self.years, curves.years)] = rows[np.isin(curves.years, self.years)]
         return self._paid(own, own)
 
-    def implied(self, curves: Curves, trend: YearlyTrend, last_year: int, time: float) -> Implied:
+    def implied(self, curves: Curves, trend: PowerTrend, last_year: int, time: float) -> Implied:
         """Losses by group and layer when all years' fits are pooled, and moved to each year and to `time`."""
         of_year = curves.years[:, None] == self.deductible_year
         entry = np.where(of_year, self.deductibles.deductible, np.inf).min(axis=1)

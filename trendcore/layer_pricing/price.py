@@ -13,7 +13,7 @@ from trendcore.confidence import normal_quantile
 from trendcore.layer_pricing.experience import Experience, Implied
 from trendcore.limits.cost_levels import CappedTriangles
 from trendcore.limits.credibility import CredibilityStandard
-from trendcore.limits.curves import Curves, YearlyTrend
+from trendcore.limits.curves import Curves
 from trendcore.limits.loads import LoadedFactors, Loading, Loads
 from trendcore.limits.occurrences import OccurrenceEffect
 from trendcore.limits.ratios import (
@@ -23,6 +23,7 @@ from trendcore.limits.ratios import (
     quotient,
 )
 from trendcore.limits.scatter import excess_scatter
+from trendcore.trends import PowerTrend
 
 #: A year is mature if it has at most this much more development to come than the most developed one.
 _NEARLY_MATURE = 0.05
@@ -64,7 +65,7 @@ class DevelopedExperience:
     triangles: CappedTriangles | None
     ages: Floats
 
-    def at_cost_levels(self, trend: YearlyTrend | None) -> DevelopedExperience:
+    def at_cost_levels(self, trend: PowerTrend | None) -> DevelopedExperience:
         """With each year's factors taken from the older years' layers as that trend deflates them."""
         if self.triangles is None or trend is None:
             return self
@@ -106,7 +107,7 @@ class DevelopedExperience:
         covered = self.experience.covered
         return quotient((after * covered).sum(axis=0), (before * covered).sum(axis=0))
 
-    def implied(self, trend: YearlyTrend, time: float) -> Implied:
+    def implied(self, trend: PowerTrend, time: float) -> Implied:
         implied = self.experience.implied(self._mature, trend, self.last_year, time)
         if self.occurrences is None:
             return implied
@@ -119,10 +120,10 @@ class DevelopedExperience:
 
     def price(
         self,
-        trend: YearlyTrend,
+        trend: PowerTrend,
         time: float,
         *,
-        doubts: Sequence[Sequence[YearlyTrend]],
+        doubts: Sequence[Sequence[PowerTrend]],
         standard: CredibilityStandard,
         loads: Loads,
         confidence: float,
@@ -187,6 +188,6 @@ class DevelopedExperience:
     def _severity(self, losses: Floats) -> float:
         return float(losses[:, 0].sum() / self.claims.sum())
 
-    def _own_factor(self, trend: YearlyTrend, time: float, loading: Loading) -> Floats:
+    def _own_factor(self, trend: PowerTrend, time: float, loading: Loading) -> Floats:
         trended = self.losses * self.implied(trend, time).trend_factors
         return replace(loading, severity=self._severity(trended)).of(self.increments(trended)).factor

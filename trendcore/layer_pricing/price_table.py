@@ -124,7 +124,7 @@ def increased_limits(
             not_priced[reading.name] = reading.note
             continue
         if expense_from_claims:
-            loads = replace(loads, allocated_expense=_expense(losses, developed, reading.trend.rate, time))
+            loads = replace(loads, allocated_expense=_expense(losses, developed, reading.rate, time))
         prices[reading.name] = table = developed.price(
             reading.trend,
             time,
@@ -135,7 +135,7 @@ def increased_limits(
         )
         blocks.append(
             block
-            | {"trend": reading.trend.rate, "b": reading.trend.b}
+            | {"trend": reading.rate, "b": reading.trend.b}
             | _figures(table, rows, reading.note, caveat)
         )
     return IncreasedLimits(future, prices, not_priced, tuple(blocks))

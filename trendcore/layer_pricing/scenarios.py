@@ -1,11 +1,12 @@
 """The two readings of trend that layers are priced under: the verdict's figures, or the review file's."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 from typing import Any
 
 from trendcore.diagnosis import Diagnosis
 from trendcore.layer_pricing.price import DevelopedExperience
-from trendcore.limits.curves import YearlyTrend
+from trendcore.trends import PowerTrend
 
 _NO_CLAIMS = "No claim that can be developed is on a policy of at least the basic limit."
 _NO_FIT = (
@@ -21,10 +22,12 @@ class TrendScenario:
     name: str
     supported: bool
     #: None if the reading can't be priced; `note` then says what would let it be.
-    trend: YearlyTrend | None
+    trend: PowerTrend | None
     #: For each estimated figure, the trend with that figure at the two ends of its interval.
-    trend_bounds: tuple[tuple[YearlyTrend, ...], ...]
+    trend_bounds: tuple[tuple[PowerTrend, ...], ...]
     note: str | None
+    #: The trend at its reference size, as given or estimated; NaN if there is no `trend`.
+    rate: float = math.nan
 
 
 def trend_scenarios(
@@ -78,13 +81,14 @@ def _reading(name: str, figures: dict[str, Any], obstacle: str | None) -> TrendS
         obstacle = f"{remedy} {obstacle or ''}".strip()
     if obstacle:
         return TrendScenario(name, supported, None, (), obstacle)
-    trend = YearlyTrend(*(figures[key] for key in needed))
+    central = {"size": figures["trend_size"] if varies else 1.0, "rate": figures["trend"], "b": figures["b"]}
+    trend = PowerTrend.through(**central)
     trend_bounds = tuple(
-        tuple(replace(trend, **{field: max(figures[end], -0.99)}) for end in ends)
+        tuple(PowerTrend.through(**central | {field: max(figures[end], -0.99)}) for end in ends)
         for field, ends in zip(("rate", "b"), _INTERVALS.values(), strict=True)
         if all(figures[end] is not None for end in ends)
     )
     caveat = f"The verdict, {finding}, doesn't support the {name} reading."
     if finding in ("inconclusive", None):
         caveat = f"The verdict is inconclusive: it neither supports the {name} reading nor rules it out."
-    return TrendScenario(name, supported, trend, trend_bounds, None if supported else caveat)
+    return TrendScenario(name, supported, trend, trend_bounds, None if supported else caveat, central["rate"])

@@ -10,7 +10,7 @@ from trendcore.arrays import Floats
 from trendcore.distributions import Distribution
 from trendcore.ranges import require
 from trendcore.results import Result
-from trendcore.size_trend.models import Trend
+from trendcore.trends import Trend
 
 
 def trend_factor(severity: Distribution, trend: Trend, retention: ArrayLike, width: ArrayLike) -> Floats:

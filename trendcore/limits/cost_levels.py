@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from trendcore.arrays import Floats, Ints
-from trendcore.limits.curves import YearlyTrend
 from trendcore.limits.development import Development, develop
 from trendcore.limits.limit import LimitSchedule
+from trendcore.trends import PowerTrend
 
 _CAPS_A_DECADE = 20
 _ROUNDING = 1e-12
@@ -66,7 +66,7 @@ class CappedTriangles:
     years: Ints
     losses: Floats
 
-    def at_level(self, trend: YearlyTrend, year: int) -> Development:
+    def at_level(self, trend: PowerTrend, year: int) -> Development:
         """The development of the layers that, in each year's own money, are what the ladder is in `year`."""
         log_tops = trend.moved(np.log(self.ladder.per_claimant), (self.years - year)[:, None].astype(float))
         return develop(self._layers(np.exp(np.minimum(log_tops, np.log(self._caps[-1])))))
@@ -79,7 +79,7 @@ class CappedTriangles:
     def _caps(self) -> Floats:
         return caps_for(self.ladder)
 
-    def adjustment(self, trend: YearlyTrend, year: int, age: float) -> Floats:
+    def adjustment(self, trend: PowerTrend, year: int, age: float) -> Floats:
         """What a year's factors to ultimate are multiplied by when each older year's layers are deflated."""
         level, nominal = self.at_level(trend, year).at(age), self._nominal.at(age)
         known = (level > 0) & (nominal > 0)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from trendcore.arrays import Floats, Ints
-from trendcore.ranges import require
+from trendcore.trends import PowerTrend
 
 if TYPE_CHECKING:
     from trendcore.distributions import Distribution
@@ -18,30 +18,6 @@ if TYPE_CHECKING:
 #: Points of the grid to each power of ten: across the layers, and beyond, whence trend brings claims.
 _FINE, _COARSE = 100, 10
 _LEAST_SURVIVAL = 1e-300
-
-
-@dataclass(frozen=True)
-class YearlyTrend:
-    """Claims of `size` grow by `rate` a year, and others by a·x^b; b = 0 is uniform.
-
-    It is a `PowerTrend` kept in logarithms, in which decades of compounding can't overflow.
-    """
-
-    rate: float
-    b: float = 0.0
-    size: float = 1.0
-
-    def __post_init__(self) -> None:
-        require("rate", self.rate, above=-1)
-        require("b", self.b, above=-1)
-        require("size", self.size, above=0)
-
-    def moved(self, log_size: Floats, years: Floats | float) -> Floats:
-        """The logarithms of those sizes after `years`, or before if that is negative."""
-        stretch = np.expm1(years * math.log1p(self.b))
-        growth = math.log1p(self.rate) * (stretch / self.b if self.b else years)
-        moved: Floats = log_size + stretch * (log_size - math.log(self.size)) + growth
-        return moved
 
 
 @dataclass(frozen=True)
@@ -66,7 +42,7 @@ class Curves:
         kept = np.isin(self.years, years)
         return Curves(self.years[kept], self.sizes, self.survival[kept])
 
-    def pooled(self, claims: Floats, entry: Floats, trend: YearlyTrend, year: int) -> Curves:
+    def pooled(self, claims: Floats, entry: Floats, trend: PowerTrend, year: int) -> Curves:
         """All the years' claims, each trended to `year`, as one curve.
 
         A year knows nothing below its `entry`, its lowest deductible, which trend carries upward. So years
@@ -79,7 +55,7 @@ class Curves:
         survival = np.cumprod(np.append(1.0, 1 - leaving / np.where(at_risk > 0, at_risk, 1.0)))
         return Curves(np.array([year]), self.sizes, survival[None, :])
 
-    def trended(self, trend: YearlyTrend, sizes: Floats, times: Floats) -> Floats:
+    def trended(self, trend: PowerTrend, sizes: Floats, times: Floats) -> Floats:
         """A pooled curve's survival at `sizes`, with a row for each time; NaN past the end of the grid."""
         log_sizes = trend.moved(np.log(sizes), (self.years[0] - times)[:, None])
         return np.where(log_sizes <= math.log(self.sizes[-1]), self.at(log_sizes), np.nan)

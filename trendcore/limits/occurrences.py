@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from trendcore.arrays import Floats, Ints
-from trendcore.limits.curves import YearlyTrend
 from trendcore.limits.limit import LimitSchedule
 from trendcore.limits.ratios import quotient
+from trendcore.trends import PowerTrend
 
 #: The growths of every claim at which the effect is measured.
 GROWTHS = np.array([1.0, 1.5, 2.5, 5.0])
@@ -48,7 +48,7 @@ class OccurrenceEffect:
     #: `grown_layers`, summed over the years.
     losses: Floats
 
-    def after(self, trend: YearlyTrend, years: Floats) -> Floats:
+    def after(self, trend: PowerTrend, years: Floats) -> Floats:
         """For each number of years (rows), a split layer's trend factor over that of single claimants."""
         split, claimants = self.losses
         # A layer that adds nothing for one claimant is measured against the one whose trend it takes.

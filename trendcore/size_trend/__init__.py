@@ -2,8 +2,8 @@
 
 from trendcore.size_trend.estimation import estimate_hybrid_trend, estimate_power_trend
 from trendcore.size_trend.matching import MatchedTrend, annual_trend, fitted_trend, matched_trend
-from trendcore.size_trend.models import HybridTrend, PowerTrend, RematchedTrend, Trend, UniformTrend
 from trendcore.size_trend.truncation import points_by_frequency, points_by_index, points_by_rate
+from trendcore.trends import HybridTrend, PowerTrend, RematchedTrend, Trend, UniformTrend
 
 __all__ = [
     "HybridTrend",

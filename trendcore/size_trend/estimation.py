@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from trendcore.arrays import Floats
 from trendcore.ranges import OutOfRange, require
-from trendcore.size_trend.models import HybridTrend, PowerTrend
+from trendcore.trends import HybridTrend, PowerTrend
 
 #: A third parameter always helps a little, so a floor must cut the squared error to this share to be believed.
 _ERROR_LEFT_BY_A_FLOOR = 0.5

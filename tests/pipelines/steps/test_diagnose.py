@@ -68,9 +68,9 @@ def test_the_library_call_gives_the_runs_tables_though_the_run_reuses_the_indexs
 
 
 @pytest.fixture(scope="module")
-def real(shared, tmp_path_factory):
+def real(public_settings, tmp_path_factory):
     def read(name):
-        settings = load_settings(shared / "reviews" / f"{name}.toml")
+        settings = public_settings(name)
         return ingest(settings, tmp_path_factory.mktemp(name)).book("all"), settings
 
     return {name: read(name) for name in ("australian-auto-bi", "nfip", "norwegian-fire")}

@@ -1,10 +1,9 @@
-import json
-
 import numpy as np
 import polars as pl
 import pytest
 
 from tests.pipelines.steps.pricing_steps import RATIOS, book_of, run, tops
+from tests.public_claims.reference import REFERENCE
 from trendcore.book import FrameBook
 
 
@@ -12,10 +11,10 @@ def ratios(book, **limits):
     return run(RATIOS, book, limits=limits)["lange_ratios"]
 
 
-def test_the_flood_factors_are_the_reference_values(shared):
-    reference = json.loads((shared / "reference" / "real-data.json").read_text())["nfip"]["lange_factors"]
+def test_the_flood_factors_are_the_reference_values(public_file):
+    reference = REFERENCE["nfip"]["lange_factors"]
     claims = (
-        pl.read_parquet(shared / "data" / "nfip-claims-nyc.parquet")
+        pl.read_parquet(public_file("nfip-claims-nyc.parquet"))
         .select(year="yearOfLoss", size="amountPaidOnBuildingClaim", limit="totalBuildingInsuranceCoverage")
         .filter(pl.col("year").is_between(2004, 2024), pl.col("size") > 0, pl.col("limit") > 0)
     )
