@@ -58,15 +58,14 @@ def review_file() -> Iterator[str]:
 
 
 def tables() -> Iterator[str]:
-    published = [table for table in TABLES.values() if table.published]
     yield GENERATED.format("tables")
     yield "# Tables\n"
     yield "Each is a Parquet file in a run's `tables/` folder, but for a backfill's `history`. Rates are fractions. A"
     yield "figure that the claims can't give is empty, with a `note`; it is never NaN or a guess. Only a limit may be"
     yield "infinite. Every table but `excluded` starts with `segment`: `all`, or the values of `review.segment_by`"
     yield "joined by ` / `.\n"
-    yield ", ".join(f"[{table.name}](#{table.name})" for table in published) + "\n"
-    for table in published:
+    yield ", ".join(f"[{table.name}](#{table.name})" for table in TABLES.values()) + "\n"
+    for table in TABLES.values():
         yield from (
             f"## {table.name}\n",
             f"{table.meaning}\n",

@@ -59,8 +59,6 @@ class Table:
     meaning: str
     columns: tuple[Column, ...]
     segmented: bool = True
-    #: False for one that only passes from step to step.
-    published: bool = True
 
     @property
     def written_columns(self) -> tuple[Column, ...]:

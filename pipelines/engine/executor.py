@@ -18,7 +18,6 @@ from pipelines.store.bundle import Bundle
 from pipelines.store.claims import THREADED_FROM
 from pipelines.store.digests import code_digest, digest
 from pipelines.store.packing import Packed
-from pipelines.tables import TABLES
 from pipelines.tables.notices import Notice
 
 #: The extras that differ from segment to segment.
@@ -82,12 +81,12 @@ def final_output(workspace: Workspace, segment: int | None) -> tuple[dict[str, p
     bundles = [workspace.load(segment, step.name) for step in steps]
     last = {name: packed for bundle in bundles for name, packed in bundle.tables.items()}
     notices = dict.fromkeys(notice for bundle in bundles for notice in bundle.notices)
-    return {name: packed.value for name, packed in last.items() if TABLES[name].published}, list(notices)
+    return {name: packed.value for name, packed in last.items()}, list(notices)
 
 
 def _calls(workspace: Workspace, step: Step, segment: int) -> list[_Call]:
     name = workspace.claims.segments[segment]
-    plain, earlier = _plain_arguments(workspace, step, name), _earlier_output(workspace, step, segment)
+    plain, earlier = _plain_arguments(workspace, step, name), _earlier_results(workspace, step, segment)
     common, years = digest(code_digest(), step.name, plain), workspace.claims.year_digests(name)
     if step.scope != "year":
         key = digest(common, _claims_digest(workspace, name), [packed.digest for packed in earlier.values()])
@@ -96,7 +95,7 @@ def _calls(workspace: Workspace, step: Step, segment: int) -> list[_Call]:
     revalued, book = workspace.claims.revalued(name), workspace.claims.book(name)
     calls = []
     for year in sorted(years):
-        parts = {name: Packed.of(_of_year(packed.value, year)) for name, packed in earlier.items()}
+        parts = {name: Packed.of(packed.value.get(year)) for name, packed in earlier.items()}
         claims = year, years[year], revalued, book.thresholds.get(year), book.year_basis
         key = digest(common, claims, [part.digest for part in parts.values()])
         calls.append(_Call(segment, year, key, plain, parts))
@@ -107,10 +106,6 @@ def _claims_digest(workspace: Workspace, segment: str) -> str:
     """Covers a segment's rows, and what its book says of them as a whole."""
     book, years = workspace.claims.book(segment), workspace.claims.year_digests(segment)
     return digest(years, book.valued_at, dict(book.thresholds), book.year_basis)
-
-
-def _of_year(value: Any, year: int) -> Any:
-    return value.filter(year=year) if isinstance(value, pl.DataFrame) else value.get(year)
 
 
 def _plain_arguments(workspace: Workspace, step: Step, segment: str) -> dict[str, Any]:
@@ -129,20 +124,17 @@ def _plain_arguments(workspace: Workspace, step: Step, segment: str) -> dict[str
     return settings | {extra: extras[extra]() for extra in step.extras}
 
 
-def _earlier_output(workspace: Workspace, step: Step, segment: int) -> dict[str, Packed]:
+def _earlier_results(workspace: Workspace, step: Step, segment: int) -> dict[str, Packed]:
     """Each result that the step takes, from the latest step before it that gave one of that name."""
     earlier = list(takewhile(lambda other: other is not step, STEPS))[::-1]
 
-    def latest(group: str, name: str) -> Packed:
+    def latest(name: str) -> Packed:
         for other in earlier:
-            given: dict[str, Packed] = getattr(workspace.load(segment, other.name), group)
-            if name in given:
+            if name in (given := workspace.load(segment, other.name).results):
                 return given[name]
-        raise LookupError(
-            f'The step "{step.name}" takes "{name}", which no earlier step gives in its {group}.'
-        )
+        raise LookupError(f'The step "{step.name}" takes the result "{name}", which no earlier step gives.')
 
-    return {name: latest(group, name) for group in ("results", "tables") for name in getattr(step, group)}
+    return {name: latest(name) for name in step.results}
 
 
 def _arguments(workspace: Workspace, call: _Call) -> dict[str, Any]:
@@ -183,11 +175,8 @@ def _compute(workspace: Workspace, step: Step, call: _Call) -> Bundle:
         raise
 
 
-def _bundle(output: Any) -> Bundle:
-    if isinstance(output, dict):
-        tables = dict(output)
-        notices = [Notice(*row) for row in tables.pop("notices", pl.DataFrame()).rows()]
-        output = StepOutput(tables=tables, notices=notices)
+def _bundle(output: StepOutput | ReviewOutput) -> Bundle:
+    assert isinstance(output, StepOutput), "Only a step of the scope `review` gives a ReviewOutput."
     return Bundle.of(output.results, output.tables, output.notices)
 
 
@@ -216,7 +205,7 @@ def _run_for_review(workspace: Workspace, step: Step) -> CallCount:
 
 def _compute_for_review(workspace: Workspace, step: Step, calls: dict[str, _Call]) -> ReviewOutput:
     each = {name: _arguments(workspace, call) for name, call in calls.items()}
-    by_segment = (*step.results, *step.tables, *(extra for extra in step.extras if extra in _SEGMENT_EXTRAS))
+    by_segment = (*step.results, *(extra for extra in step.extras if extra in _SEGMENT_EXTRAS))
     arguments = next(iter(each.values())) | {
         key: {name: each[name][key] for name in each} for key in by_segment
     }

@@ -19,9 +19,9 @@ from pipelines.store.manifest import FORMAT_VERSION, Manifest, write_manifest
 from pipelines.store.run_tables import write_table
 from pipelines.store.stored_run import REPORT, WORKBOOK, StoredRun
 from pipelines.tables import TABLES
-from pipelines.tables.declaration import SEGMENT
 from pipelines.tables.history import CHANGES
 from pipelines.tables.notices import EXCLUDED, NOTICES, notices
+from trendcore.results import SEGMENT
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,11 @@
 """Finger's basic limits trend, at the review's basic limit and under the verdict's overall trend."""
 
-import math
-
-import polars as pl
-
 from pipelines.steps.step import Step, StepOutput
 from pipelines.tables.notices import Notice
 from trendcore.book import Book
+from trendcore.diagnosis import Diagnosis
 from trendcore.exhibits import YearlySeverities, basic_limit_trends
+from trendcore.limits import LayerLosses
 
 _NEEDS = {
     "limit": "they need limits.basic.",
@@ -16,10 +14,10 @@ _NEEDS = {
 
 
 def basic_limit(
-    book: Book, severities: YearlySeverities, lange_ratios: pl.DataFrame, verdicts: pl.DataFrame
+    book: Book, severities: YearlySeverities, layer_losses: LayerLosses, diagnosis: Diagnosis
 ) -> StepOutput:
-    limit = min(lange_ratios["limit"], default=math.inf)
-    found = basic_limit_trends(book, severities, limit=limit, total_trend=verdicts["trend"][0])
+    limit = layer_losses.schedule.tops[0].per_claimant
+    found = basic_limit_trends(book, severities, limit=limit, total_trend=diagnosis.to_frame()["trend"][0])
     notices = []
     if found.lacking:
         notices.append(
@@ -28,4 +26,4 @@ def basic_limit(
     return StepOutput(tables={"basic_limit_trends": found.to_frame()}, notices=notices)
 
 
-STEP = Step("basic_limit", basic_limit, results=("severities",), tables=("lange_ratios", "verdicts"))
+STEP = Step("basic_limit", basic_limit, results=("severities", "layer_losses", "diagnosis"))

@@ -8,9 +8,6 @@ import polars as pl
 
 from pipelines.tables.notices import Notice
 
-#: Frames by table name, without the column `segment`.
-Tables: TypeAlias = dict[str, pl.DataFrame]
-
 #: What one call of a step sees: a year of a segment, a segment, or every segment.
 Scope: TypeAlias = Literal["year", "segment", "review"]
 
@@ -60,12 +57,10 @@ class Step:
     """
 
     name: str
-    function: Callable[..., StepOutput | ReviewOutput | Tables]
+    function: Callable[..., StepOutput | ReviewOutput]
     scope: Scope = "segment"
     #: Dotted keys or whole sections of the review file, each passed under the last part of its name.
     settings: tuple[str, ...] = ()
     #: Results of earlier steps.
     results: tuple[str, ...] = ()
-    #: Tables of earlier steps, other than `notices`.
-    tables: tuple[str, ...] = ()
     extras: tuple[Extra, ...] = ()

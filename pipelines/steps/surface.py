@@ -1,10 +1,9 @@
 """Keatinge's surface of layer trend for every fitted family, under the verdict's trends."""
 
-import polars as pl
-
 from pipelines.steps.step import Step, StepOutput
 from pipelines.tables.notices import Notice
 from trendcore.book import Book
+from trendcore.diagnosis import Diagnosis
 from trendcore.exhibits import TrendModels, YearlyFits, fitted_layer_surface
 from trendcore.exhibits.columns import Basis
 from trendcore.exhibits.year_fits import YearFits
@@ -18,9 +17,9 @@ def surface(
     year_fits: dict[int, YearFits],
     selected: dict[Basis, str | None],
     trend_models: TrendModels,
-    verdicts: pl.DataFrame,
+    diagnosis: Diagnosis,
 ) -> StepOutput:
-    rate, size, b = verdicts.select("trend", "trend_size", "b").row(0)
+    rate, size, b = diagnosis.to_frame().select("trend", "trend_size", "b").row(0)
     varying = None if None in (rate, size, b) else PowerTrend.through(size, rate, b)
     fits = YearlyFits(year_fits, selected)
     found = fitted_layer_surface(fits, rate, varying=varying, hybrid=trend_models.trend("hybrid"))
@@ -34,4 +33,4 @@ def surface(
     return StepOutput(tables={"layer_surface": found.to_frame()}, notices=notices)
 
 
-STEP = Step("surface", surface, results=("year_fits", "selected", "trend_models"), tables=("verdicts",))
+STEP = Step("surface", surface, results=("year_fits", "selected", "trend_models", "diagnosis"))

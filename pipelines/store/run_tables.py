@@ -9,7 +9,7 @@ import polars as pl
 
 from pipelines.errors import InputError
 from pipelines.store.digests import checksum
-from pipelines.tables.declaration import Table
+from trendcore.results import Table
 
 
 def write_table(run: Path, table: Table, frame: pl.DataFrame) -> dict[str, Any]:

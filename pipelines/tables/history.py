@@ -1,6 +1,6 @@
 """The tables that compare runs."""
 
-from pipelines.tables.declaration import NOTE, Column, Table
+from trendcore.results import NOTE, Column, Table
 
 CHANGES = Table(
     "changes",

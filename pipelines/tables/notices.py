@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from pipelines.tables.declaration import Column, Table
+from trendcore.results import Column, Table
 
 NOTICES = Table(
     "notices",

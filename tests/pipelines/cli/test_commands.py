@@ -76,8 +76,8 @@ def test_json_is_the_manifest_and_the_folder_and_progress_is_on_standard_error(c
     assert printed.err.startswith("ingest")
 
 
-def test_a_run_has_every_published_table_as_declared(run):
-    assert set(run.tables) == {name for name, table in TABLES.items() if table.published} - {"history"}
+def test_a_run_has_every_table_as_declared(run):
+    assert set(run.tables) == set(TABLES) - {"history"}
     for name in run.tables:
         TABLES[name].check(pl.read_parquet(run.folder / "tables" / f"{name}.parquet"))
 

@@ -170,7 +170,7 @@ def test_results_that_memory_has_let_go_are_read_from_the_workspace(review, monk
 
 def test_a_result_that_no_earlier_step_gives_is_named(review, only_steps):
     only_steps(POOLED[2])
-    with pytest.raises(LookupError, match='"tell" takes "count"'):
+    with pytest.raises(LookupError, match='"tell" takes the result "count"'):
         pipelines.review(review)
 
 

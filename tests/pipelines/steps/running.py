@@ -37,14 +37,13 @@ class _OneYear(Book):
         return self._book.valuations(year)
 
 
-def run_steps(steps, book, *, results=None, tables=None, extras=None, **sections):
+def run_steps(steps, book, *, results=None, extras=None, **sections):
     """`results` stand in for earlier steps, and `sections` are those of a review file."""
     settings = Settings(**{"review": {"name": "test"}} | sections)
-    done = Finished(dict(results or {}), dict(tables or {}))
+    done = Finished(dict(results or {}))
     for step in steps:
         plain = {key.rpartition(".")[2]: attrgetter(key)(settings) for key in step.settings}
         plain |= {name: (extras or {}).get(name) for name in step.extras}
-        plain |= {name: done.tables[name] for name in step.tables}
         output = _call(step, book, plain, {name: done.results[name] for name in step.results})
         done.results |= {name: Packed.of(result).value for name, result in output.results.items()}
         for name, frame in output.tables.items():
@@ -61,7 +60,7 @@ def _call(step, book, plain, earlier):
         own = earlier | {name: plain[name] for name in ("exposure", "control", "benchmark") if name in plain}
         output = step.function({"all": book}, **plain | {name: {"all": value} for name, value in own.items()})
         return output.segments.get("all", StepOutput())
-    if step.scope == "year" and not step.tables:
+    if step.scope == "year":
         years = {
             year: step.function(_OneYear(book, year), **plain, **{n: v.get(year) for n, v in earlier.items()})
             for year in book.years
@@ -72,7 +71,4 @@ def _call(step, book, plain, earlier):
             {name: pl.concat(each.tables[name] for each in years.values()) for name in first.tables},
             [notice for each in years.values() for notice in each.notices],
         )
-    output = step.function(book, **plain, **earlier)
-    if isinstance(output, dict):
-        return StepOutput({}, output, output.pop("notices", pl.DataFrame()).rows())
-    return output
+    return step.function(book, **plain, **earlier)
