@@ -43,7 +43,7 @@ _READ_CSV = "pl.read_csv(path)"
 
 
 @dataclass(frozen=True)
-class Cost:
+class IngestCost:
     #: Of the work alone, and of the whole process with its imports.
     work: float
     process: float
@@ -75,7 +75,7 @@ def loss_run(rows: int) -> pl.DataFrame:
     )
 
 
-def cost(work: str, path: Path, imports: str = "", repeats: int = _REPEATS) -> Cost:
+def cost(work: str, path: Path, imports: str = "", repeats: int = _REPEATS) -> IngestCost:
     """The quickest of a few runs."""
     costs = []
     for _ in range(repeats):
@@ -83,7 +83,7 @@ def cost(work: str, path: Path, imports: str = "", repeats: int = _REPEATS) -> C
             start = perf_counter()
             command = [sys.executable, "-c", _TIMED.format(imports=imports, work=work), str(path), store]
             seconds, peak = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-            costs.append(Cost(seconds, perf_counter() - start, peak / 2**20))
+            costs.append(IngestCost(seconds, perf_counter() - start, peak / 2**20))
     return min(costs, key=lambda found: found.process)
 
 
