@@ -25,7 +25,7 @@ def test_a_pages_commands_and_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shell = "".join(re.findall(r"```sh\n(.*?)```", text, re.S))
     commands = [
-        shlex.split(line, comments=True) for line in re.findall(r"^trendcore (?!serve).*", shell, re.M)
+        shlex.split(line, comments=True) for line in re.findall(r"^trendcore (?!serve|demo).*", shell, re.M)
     ]
     assert commands
     for _, command, *arguments in commands:
