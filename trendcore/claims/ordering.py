@@ -15,14 +15,14 @@ def in_order(claims: pl.DataFrame, ignoring: Sequence[str] = ()) -> pl.DataFrame
     """
     # A float of 0 or more sorts as its bits do.
     order, sizes = _sorting(claims["size"].to_numpy().view(np.uint64))
-    fresh = np.append(True, sizes[1:] != sizes[:-1])
-    tied = np.flatnonzero(~(fresh & np.append(fresh[1:], True)))
+    is_new = np.append(True, sizes[1:] != sizes[:-1])
+    tied = np.flatnonzero(~(is_new & np.append(is_new[1:], True)))
     if len(tied):
         # Sorting on every column takes several times as long as on a hash of them, behind the size's rank.
         rows = order[tied]
         hashes = claims.drop("size", *ignoring).hash_rows(seed=0).to_numpy().take(rows)
         rank_bits = np.uint64(len(tied).bit_length())
-        ranks = np.cumsum(fresh[tied], dtype=np.uint64)
+        ranks = np.cumsum(is_new[tied], dtype=np.uint64)
         order[tied] = rows[_sorting((ranks << (np.uint64(64) - rank_bits)) | (hashes >> rank_bits))[0]]
     return claims[pl.Series(order, dtype=pl.UInt32)]
 
@@ -31,7 +31,7 @@ def _sorting(keys: NDArray[np.uint64]) -> tuple[NDArray[np.intp], NDArray[np.uin
     """The order that sorts the keys, and the keys in that order.
 
     Sorting values is several times as fast as finding their order. So each key's lowest bits are replaced
-    by its position, and a merge sort, which is quick on what is nearly in order, mends what that misplaces.
+    by its position, and a merge sort, which is quick on what is nearly in order, corrects what that misplaces.
     """
     low = np.uint64((1 << len(keys).bit_length()) - 1)
     packed = keys & ~low
@@ -39,6 +39,6 @@ def _sorting(keys: NDArray[np.uint64]) -> tuple[NDArray[np.intp], NDArray[np.uin
     order = (pl.Series(packed).sort().to_numpy() & low).view(np.intp)
     ordered = keys.take(order)
     if (ordered[1:] < ordered[:-1]).any():
-        mending = np.argsort(ordered, kind="stable")
-        return order[mending], ordered[mending]
+        correction = np.argsort(ordered, kind="stable")
+        return order[correction], ordered[correction]
     return order, ordered

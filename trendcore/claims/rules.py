@@ -30,6 +30,8 @@ STATUS_IS_OPEN = {
 REPLACED_ROLES = frozenset(
     {"amount", "recovery", "limit", "deductible", "censored", "count", "size_from", "size_to"}
 )
+#: Bureaus round a band's total, often to thousands, so its mean may pass an edge by this factor.
+_ROUNDED_TOTAL = 1.01
 
 _LIMIT, _DEDUCTIBLE, _COUNT = pl.col("limit"), pl.col("deductible"), pl.col("count")
 
@@ -115,9 +117,7 @@ class ClaimRules:
         """Whether a band's total, divided by its count, lies outside its edges. Such a row is misread."""
         if not self._banded:
             return pl.lit(False)
-        # Bureaus round a band's total, often to thousands, so a mean may stray a little past an edge.
-        slack = 1.01
-        outside = (self._mean * slack < self._from) | (self._mean > self._to * slack)
+        outside = (self._mean * _ROUNDED_TOTAL < self._from) | (self._mean > self._to * _ROUNDED_TOTAL)
         return (self._has_edges & self._mean.is_finite() & outside).fill_null(False)
 
     def above_limit(self) -> pl.Expr:

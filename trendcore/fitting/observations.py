@@ -17,6 +17,8 @@ _PROBES = 1_024
 _FEW_VALUES = 24
 #: Polars sorts on every core, but takes longer than numpy to start; it gains from about this many values.
 _PARALLEL_SORT_FROM = 50_000
+#: A mean from a rounded total may pass its band's edge by up to this factor, and is then taken to be at it.
+_MEAN_SLACK = 1.02
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class ValueCounts:
 
     @classmethod
     def of(cls, values: Floats, weights: Floats | None = None) -> ValueCounts:
-        """Limits and thresholds mostly take a few values, and gathering them makes all later work trivial."""
+        """Count equal values where that is cheap. Limits and thresholds mostly take only a few."""
         if weights is not None:
             distinct, places = np.unique(values, return_inverse=True)
             return cls(distinct, np.bincount(places, weights, len(distinct)))
@@ -99,8 +101,10 @@ class Observations:
         sizes = np.asarray(sizes, dtype=float)
         if sizes.ndim != 1:
             raise OutOfRange(f"sizes must be one list of numbers, not an array of shape {sizes.shape}.")
-        thresholds = _beside(sizes, "entry", np.asarray(0.0 if entry is None else entry, dtype=float))
-        at_limit = _flags(_beside(sizes, "censored", np.asarray(False if censored is None else censored)))
+        thresholds = _one_for_each(sizes, "entry", np.asarray(0.0 if entry is None else entry, dtype=float))
+        at_limit = _flags(
+            _one_for_each(sizes, "censored", np.asarray(False if censored is None else censored))
+        )
         #: The bands that have a top. The claims of one that has none are censored at its lower edge.
         self.bands = _NO_BANDS
         #: The claims at each of `uncensored`; None for one each.
@@ -149,13 +153,19 @@ class Observations:
         lower: Floats,
         upper: Floats,
     ) -> None:
-        counts = _beside(sizes, "weights", np.asarray(1.0 if weights is None else weights, dtype=float))
+        counts = _one_for_each(sizes, "weights", np.asarray(1.0 if weights is None else weights, dtype=float))
         require("weights", counts, at_least=0)
         require("entry", thresholds, at_least=0)
         used, is_band = counts > 0, ~np.isnan(upper)
         single, bounded, open_ended = used & ~is_band, used & np.isfinite(upper), used & np.isinf(upper)
         require("sizes", sizes[single], above=0)
         _require_reached(sizes[single], thresholds[single])
+        if (stray := bounded & ((sizes * _MEAN_SLACK < lower) | (sizes > upper * _MEAN_SLACK))).any():
+            row = int(stray.argmax())
+            raise OutOfRange(
+                f"A band's size is the mean of its claims, or NaN, but {sizes[row]:g} is outside its band "
+                f"from {lower[row]:g} to {upper[row]:g}."
+            )
         lower = np.maximum(lower, thresholds)
         if (empty := used & (upper <= lower)).any():
             row = int(empty.argmax())
@@ -180,7 +190,7 @@ class Observations:
 def _edges(sizes: Floats, size_from: ArrayLike | None, size_to: ArrayLike | None) -> tuple[Floats, Floats]:
     """Each row's edges: both NaN if it is no band. A band that lacks one starts at zero or has no top."""
     lower, upper = (
-        _beside(sizes, name, np.asarray(np.nan if edges is None else edges, dtype=float))
+        _one_for_each(sizes, name, np.asarray(np.nan if edges is None else edges, dtype=float))
         for name, edges in (("size_from", size_from), ("size_to", size_to))
     )
     is_band = ~(np.isnan(lower) & np.isnan(upper))
@@ -189,7 +199,7 @@ def _edges(sizes: Floats, size_from: ArrayLike | None, size_to: ArrayLike | None
     return lower, np.where(is_band & np.isnan(upper), np.inf, upper)
 
 
-def _beside(sizes: Floats, name: str, values: np.ndarray) -> np.ndarray:
+def _one_for_each(sizes: Floats, name: str, values: np.ndarray) -> np.ndarray:
     if values.ndim and values.shape != sizes.shape:
         raise OutOfRange(
             f"{name} must be one value or one for each of {len(sizes)} sizes, not {values.size}."
@@ -212,7 +222,7 @@ def _require_reached(sizes: Floats, thresholds: Floats) -> None:
 
 
 def in_order(values: Floats) -> Floats:
-    """Stored claims come sorted, and checking that is far cheaper than sorting."""
+    """The values, sorted. Stored claims come sorted, and checking that is far cheaper than sorting."""
     if (values[1:] >= values[:-1]).all():
         return values
     return pl.Series(values).sort().to_numpy() if len(values) > _PARALLEL_SORT_FROM else np.sort(values)

@@ -12,7 +12,9 @@ from trendcore.claims import Claims
 from trendcore.fitting import KaplanMeier, Observations
 from trendcore.ranges import require
 
-_LEADS = (1.0, 2.5, 5.0)
+_LEADING_DIGITS = (1.0, 2.5, 5.0)
+#: A bound this near a round size, relatively, is that size with a rounding error.
+_ROUNDING = 1e-9
 #: A year with this many claims shows the range of sizes as well as a larger one does.
 _AMPLE_CLAIMS = 100
 #: A largest claim that is this many times the next is more likely a slip than a loss.
@@ -25,7 +27,7 @@ class RankedSizes:
 
     sizes: Floats
     #: The running total of the weights; None if each row is one claim.
-    passed: Floats | None
+    cumulative_weights: Floats | None
 
     @classmethod
     def of(cls, claims: Claims, year: int, *, uncensored: bool = False) -> Self:
@@ -51,7 +53,9 @@ class RankedSizes:
     @property
     def count(self) -> int:
         """The number of claims."""
-        return len(self.sizes) if self.passed is None else math.ceil(round(self.passed[-1:].sum(), 6))
+        if self.cumulative_weights is None:
+            return len(self.sizes)
+        return math.ceil(round(self.cumulative_weights[-1:].sum(), 6))
 
     @property
     def median(self) -> float:
@@ -59,7 +63,9 @@ class RankedSizes:
 
     def at(self, rank: int) -> float:
         """The size that has `rank` claims before it."""
-        row = rank if self.passed is None else int(np.searchsorted(self.passed, rank, side="right"))
+        row = rank
+        if self.cumulative_weights is not None:
+            row = int(np.searchsorted(self.cumulative_weights, rank, side="right"))
         return float(self.sizes[min(row, len(self.sizes) - 1)])
 
 
@@ -71,8 +77,8 @@ def round_sizes(low: float, high: float) -> Floats:
     """
     require("size", [low, high], above=0)
     powers = range(math.floor(math.log10(low)) - 1, math.floor(math.log10(high)) + 2)
-    sizes = np.array([float(f"{lead}e{power}") for power in powers for lead in _LEADS])
-    return sizes[(sizes >= low * (1 - 1e-9)) & (sizes <= high * (1 + 1e-9))]
+    sizes = np.array([float(f"{lead}e{power}") for power in powers for lead in _LEADING_DIGITS])
+    return sizes[(sizes >= low * (1 - _ROUNDING)) & (sizes <= high * (1 + _ROUNDING))]
 
 
 def round_down(size: float) -> float:

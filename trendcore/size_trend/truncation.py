@@ -1,4 +1,4 @@
-"""Indexed truncation (Feldblum, 1988): a point that moves with the years, so that it cuts like from like."""
+"""Indexed truncation (Feldblum, 1988): a point that moves with trend, so that each year keeps like claims."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -8,6 +8,7 @@ import numpy as np
 from trendcore.book import Book
 from trendcore.claims import Claims
 from trendcore.fitting import KaplanMeier, Observations
+from trendcore.fitting.kaplan_meier import ROUNDING
 from trendcore.ranges import OutOfRange, require
 from trendcore.size_trend.sizes import RankedSizes, round_down, round_up
 
@@ -116,7 +117,7 @@ def clear_of_deductibles(claims: Claims, point: float, points: Mapping[int, floa
 
 def _just_below(point: float) -> float:
     """A point computed from a rate may land a rounding error above the round amount that it means."""
-    return point * (1 - 1e-13)
+    return point * (1 - ROUNDING)
 
 
 def _require_years(name: str, values: Mapping[int, float], years: list[int]) -> None:

@@ -84,15 +84,16 @@ def test_a_missing_role_is_named_beside_the_columns_found():
         Claims({"year": [2024], "paid": [5.0]})
 
 
-def test_arrow_and_pandas_frames_give_the_same_claims():
-    pandas = pytest.importorskip("pandas")
+@pytest.mark.parametrize("library", ["pyarrow", "pandas"])
+def test_arrow_and_pandas_frames_give_the_same_claims(library):
     given = {"Loss Date": [date(2024, 3, 1), date(2024, 5, 1)], "amount": [7, 9], "state": ["NY", None]}
-    mixed = pandas.DataFrame(given | {"limit": [100_000, "100/300"]})
-    for frame in (pa.table(given | {"limit": ["100K", "100/300"]}), mixed):
-        claims = Claims(frame)
-        assert claims.valued_at == date(2024, 5, 1)
-        found = claims.claims(2024, "size", "limit", "occurrence_limit", "held:state").rows()
-        assert found == [(7, 1e5, None, "NY"), (9, 1e5, 3e5, None)]
+    if library == "pandas":
+        claims = Claims(pytest.importorskip("pandas").DataFrame(given | {"limit": [100_000, "100/300"]}))
+    else:
+        claims = Claims(pa.table(given | {"limit": ["100K", "100/300"]}))
+    assert claims.valued_at == date(2024, 5, 1)
+    found = claims.claims(2024, "size", "limit", "occurrence_limit", "held:state").rows()
+    assert found == [(7, 1e5, None, "NY"), (9, 1e5, 3e5, None)]
 
 
 def test_a_claim_stands_at_its_latest_valuation_and_keeps_its_history():

@@ -123,6 +123,7 @@ def test_claims_listed_at_their_limit_bound_the_band_below_it():
     [
         ({"sizes": [1, 2], "weights": [1, -1]}, "weights must be"),
         ({"sizes": [1, 2], "weights": [1, 1, 1]}, "one for each"),
+        ({"sizes": [2, 70], "size_from": [0, 5], "size_to": [5, 9]}, "70 is outside its band"),
         ({"size_from": [0, 5], "size_to": [5, 4]}, "size_to must be above"),
     ],
 )
