@@ -18,7 +18,7 @@ FIRST_SEED = 1_000_000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class VerdictOnBook:
     scenario: str
     #: b is 0 in truth.
     uniform: bool
@@ -93,7 +93,7 @@ def classic_varying(book: Book) -> bool:
     return bool(np.nanmax(curve.lower) > np.nanmin(curve.upper))
 
 
-def outcome(scenario: str, simulated: Simulation) -> Outcome:
+def outcome(scenario: str, simulated: Simulation) -> VerdictOnBook:
     book, truth = simulated.book(), simulated.truth
     started = time.process_time()
     verdict = diagnose(book, Evidence(simulated.hold_constant, simulated.price_index)).verdict
@@ -101,7 +101,7 @@ def outcome(scenario: str, simulated: Simulation) -> Outcome:
     right = (verdict.name, verdict.cause) == (truth.verdict, truth.cause)
     right |= scenario == "shape_shocks" and verdict.name == "inconclusive"
     covered = verdict.b is not None and verdict.b.covers(truth.b)
-    return Outcome(scenario, truth.b == 0, verdict.name, right, covered, classic_varying(book), seconds)
+    return VerdictOnBook(scenario, truth.b == 0, verdict.name, right, covered, classic_varying(book), seconds)
 
 
 def books(scenario: str, seeds: Iterable[int], claims: int, randomised: bool) -> Iterable[Simulation]:
@@ -113,7 +113,7 @@ def books(scenario: str, seeds: Iterable[int], claims: int, randomised: bool) ->
         yield simulate(scenario, seed=own_seed, shape=shape, claims=claims, **constants)
 
 
-def _row(name: str, outcomes: Sequence[Outcome]) -> str:
+def _row(name: str, outcomes: Sequence[VerdictOnBook]) -> str:
     columns = [
         [found.right for found in outcomes],
         [found.verdict == "inconclusive" for found in outcomes],
@@ -136,7 +136,7 @@ def main() -> None:
         print("| Scenario | Right | `inconclusive` | `varying` | Covers b | Classic test: varying | CPU s |")
         print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
         seeds = range(FIRST_SEED + arm * BOOKS, FIRST_SEED + (arm + 1) * BOOKS)
-        outcomes: list[Outcome] = []
+        outcomes: list[VerdictOnBook] = []
         for scenario in SCENARIOS:
             found = [outcome(scenario, book) for book in books(scenario, seeds, claims, randomised)]
             outcomes += found

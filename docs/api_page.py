@@ -70,18 +70,19 @@ def api() -> Iterator[str]:
     for path, value in exported().items():
         topic = next(topic for topic, modules in TOPICS.items() if value.__module__.startswith(modules))
         topics[topic][path.removeprefix("trendcore.")] = value
+    topics["Claims"] = {"Claims": topics["Claims"]["Claims"], **topics["Claims"]}
     topics = {topic: names for topic, names in topics.items() if names}
     yield INTRODUCTION
     yield from ("| Topic | Names |", "| --- | --- |")
     for topic, names in topics.items():
-        links = (f"[{name}](#{name.lower().replace('.', '')})" for name in names)
+        links = (f"[{name}](#{_anchor(_heading(name, value))})" for name, value in names.items())
         yield f"| {topic} | {', '.join(links)} |"
     yield ""
     described: set[type] = set()
     for topic, names in topics.items():
         yield f"## {topic}\n"
         for name, value in names.items():
-            yield f"### {name}\n"
+            yield f"### {_heading(name, value)}\n"
             if not (inspect.isclass(value) and issubclass(value, BaseException)):
                 yield f"`{name}{_signature(value)}`\n"
             yield from _docstring(value)
@@ -91,6 +92,15 @@ def api() -> Iterator[str]:
                     yield f"#### The result: {kind.__name__}\n"
                     yield from _docstring(kind)
     yield INTERNAL_NAMES
+
+
+def _heading(name: str, value: Any) -> str:
+    """Anchors ignore case, so `Fit` and `fit` need more than their names."""
+    return f"class {name}" if inspect.isclass(value) else name
+
+
+def _anchor(heading: str) -> str:
+    return heading.lower().replace(".", "").replace(" ", "-")
 
 
 class _Ellipsis:
@@ -126,6 +136,8 @@ def _docstring(value: Any) -> Iterator[str]:
             yield re.sub(r"^>>> .*(?:\n.+)*", "```pycon\n\\g<0>\n```", text, flags=re.M) + "\n"
     if inspect.isclass(value):
         yield from _members(value)
+        if bases := [base.__name__ for base in value.__mro__[1:] if base in exported().values()]:
+            yield f"It also has the members of [{bases[0]}](#class-{bases[0].lower()}).\n"
 
 
 def _members(kind: type) -> Iterator[str]:

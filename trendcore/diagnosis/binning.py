@@ -33,7 +33,7 @@ _HEAP_REACH = 1.5
 
 
 @dataclass(frozen=True)
-class RankedSizes:
+class SizeQuantiles:
     """Distinct sizes in ascending order, with the number of claims below each and at each."""
 
     sizes: Floats
@@ -41,7 +41,7 @@ class RankedSizes:
     at: Floats
 
     @classmethod
-    def among(cls, claims: SortedSizes, sizes: Floats) -> "RankedSizes":
+    def among(cls, claims: SortedSizes, sizes: Floats) -> "SizeQuantiles":
         sizes = np.sort(sizes)
         sizes = sizes[np.diff(sizes, prepend=0.0) > 10 * _TIE_TOLERANCE * sizes]
         below = claims.count_below(sizes * (1 - _TIE_TOLERANCE))
@@ -53,15 +53,15 @@ class RankedSizes:
         return self.below + self.at / 2
 
 
-def find_heaps(claims: SortedSizes) -> RankedSizes:
+def find_heaps(claims: SortedSizes) -> SizeQuantiles:
     """The sizes at which enough claims are tied to move a quantile."""
     searched = claims.at_rank(np.rint(_HEAP_SEARCH_SHARES * (claims.total - 1)))
-    tied = RankedSizes.among(claims, searched[1:][np.diff(searched) <= _TIE_TOLERANCE * searched[1:]])
+    tied = SizeQuantiles.among(claims, searched[1:][np.diff(searched) <= _TIE_TOLERANCE * searched[1:]])
     large = tied.at >= _SMALLEST_HEAP
-    return RankedSizes(tied.sizes[large], tied.below[large], tied.at[large])
+    return SizeQuantiles(tied.sizes[large], tied.below[large], tied.at[large])
 
 
-def place_edges(claims: SortedSizes, heaps: RankedSizes) -> RankedSizes:
+def place_edges(claims: SortedSizes, heaps: SizeQuantiles) -> SizeQuantiles:
     """Bin edges, closer together in both tails, at sizes where rounding hasn't changed the count below."""
     span = int(claims.total) - 1 - 2 * _OUTLIERS
     bins = min(_MOST_BINS, span // _LEAST_CLAIMS_A_BIN, int(_BINS_PER_ROOT_CLAIM * np.sqrt(span)))
@@ -69,7 +69,7 @@ def place_edges(claims: SortedSizes, heaps: RankedSizes) -> RankedSizes:
     ranks = np.rint(_OUTLIERS + least * even + (span - least) * np.sin(even * np.pi / 2) ** 2)
     edges = claims.at_rank(ranks)
     if not len(heaps.sizes):
-        return RankedSizes.among(claims, edges)
+        return SizeQuantiles.among(claims, edges)
 
     # Rounding carries no claim across the point halfway between two consecutive round amounts, so an edge
     # between two such heaps, or on one of them, moves to that point.
@@ -83,4 +83,4 @@ def place_edges(claims: SortedSizes, heaps: RankedSizes) -> RankedSizes:
     # own middle, so edges close to it are dropped.
     near_heap = (np.abs(ranks[:, None] - heaps.midranks) < _HEAP_REACH * heaps.at).any(axis=1) & ~on_heap
     moved = np.where(consecutive[gap], halfway[gap], edges)
-    return RankedSizes.among(claims, moved[consecutive[gap] | ~near_heap])
+    return SizeQuantiles.among(claims, moved[consecutive[gap] | ~near_heap])

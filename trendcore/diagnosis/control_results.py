@@ -8,7 +8,6 @@ from trendcore.claims import Claims
 from trendcore.diagnosis.bins import Bins
 from trendcore.diagnosis.control_sets import ControlSet, bin_control_sets
 from trendcore.diagnosis.controls import Control, Evidence, prepare_controls
-from trendcore.diagnosis.controls.deductibles import Deductibles
 from trendcore.diagnosis.flatness import Flatness, flatness
 from trendcore.diagnosis.thresholds import ThresholdFit, choose_threshold, fit_thresholds, fit_untruncated
 from trendcore.results import Result

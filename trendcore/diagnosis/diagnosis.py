@@ -55,30 +55,46 @@ VERDICTS = Table(
 
 @dataclass(frozen=True)
 class Diagnosis(TabularResult):
-    """What `diagnose` found. `to_frame()` gives the table `verdicts`."""
+    """What `diagnose` found. `to_frame()` gives the table `verdicts`.
+
+    Attributes
+    ----------
+    verdict
+        Whether trend varies by size: the finding's `name`, its `cause`, and the estimate of `b`.
+    wording
+        The explanation in its parts.
+    trend
+        The overall yearly trend, as a fraction. None if the amounts don't show it; `levels.reason` says why.
+    levels
+        Each year's level of size under all controls, with b held at 0.
+    count_trend
+        For Pareto-like claims with exposure, the trend that their counts imply.
+    size_dependence
+        b under each control.
+    classes
+        The trend within each `size_class`; None if the claims have no such column.
+    control_b
+        The b of the control coverage, under its own controls.
+    lacking
+        By name, why each control that wasn't run couldn't be.
+    maturity_warnings
+        Sentences on how the years differ in maturity, where the claims' dates show that they do.
+    control_results
+        The bins and fits behind the figures; None after `without_fits`.
+    """
 
     table = VERDICTS
 
     verdict: Verdict
-    #: The explanation in its parts.
     wording: Explanation = field(repr=False)
-    #: None if the amounts don't show it; `levels.reason` says why.
     trend: OverallTrend | None
-    #: Each year's level of size under all controls, with b held at 0.
     levels: YearlyLevels = field(repr=False)
-    #: For Pareto-like claims with exposure, the trend that their counts imply.
     count_trend: CountTrend | None = field(repr=False)
-    #: b under each control.
     size_dependence: SizeDependence = field(repr=False)
-    #: The trend within each `size_class`; None if the claims have no such column.
     classes: ClassTrends | None = field(repr=False)
-    #: The b of the control coverage, under its own controls.
     control_b: Estimate | None = field(repr=False)
-    #: By name, why each control that wasn't run couldn't be.
     lacking: dict[str, str] = field(repr=False)
-    #: Sentences on how the years differ in maturity, where the claims' dates show that they do.
     maturity_warnings: tuple[str, ...] = field(repr=False)
-    #: The bins and fits behind the figures; None after `without_fits`.
     control_results: ControlResults | None = field(repr=False)
 
     @property

@@ -12,6 +12,7 @@ from trendcore.diagnosis.control_results import ControlResults
 from trendcore.diagnosis.quantiles import quantile_trends
 from trendcore.diagnosis.verdict import Doubt, Verdict
 from trendcore.estimate import Estimate
+from trendcore.results import Result
 
 _CAUSES = {
     "small_claims": "a change in the number of small claims reported",
@@ -31,7 +32,7 @@ _CONTROLS = {
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(Result):
     """The verdict in words. `str()` gives the parts as one paragraph."""
 
     summary: str

@@ -3,7 +3,7 @@
 from trendcore.book import Book
 from trendcore.claims import Claims
 from trendcore.diagnosis.controls.control import Control, Evidence, Lacking
-from trendcore.diagnosis.controls.deductibles import Deductibles
+from trendcore.diagnosis.controls.deductibles import DeductibleControl
 from trendcore.diagnosis.controls.mature_years import MatureYears
 from trendcore.diagnosis.controls.mix import Mix
 from trendcore.diagnosis.controls.policy_limits import PolicyLimits
@@ -15,7 +15,7 @@ from trendcore.diagnosis.controls.settlement_lag import SettlementLag
 #: The order in which controls are applied together, and in which they are named as the cause: the most
 #: specific first. Of those that share a name, only the first that the claims allow is used.
 CONTROLS: tuple[type[Control], ...] = (
-    Deductibles,
+    DeductibleControl,
     Mix,
     PolicyLimits,
     SettlementLag,

@@ -6,7 +6,7 @@ from trendcore.claims import Claims
 from trendcore.diagnosis.controls.control import ENTRY, Control, Evidence, Lacking
 
 
-class Deductibles(Control):
+class DeductibleControl(Control):
     """Each claim enters the comparison at its own deductible."""
 
     name = "deductibles"
