@@ -140,8 +140,8 @@ def _environment(database: Path, secret: str | None, embedded: bool) -> dict[str
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home() / "ui"),
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "10",
-        # Events written one by one would take the server longer than the run itself.
-        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
+        # Batches cost the server less, but a command would wait up to a second for its last one.
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "1" if embedded else "200",
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
         "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
         "PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT": "60",
@@ -154,7 +154,5 @@ def _environment(database: Path, secret: str | None, embedded: bool) -> dict[str
         environment["PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION"] = "false"
         # Its service for automations makes a second application, which would otherwise unpack the UI.
         environment["PREFECT_SERVER_UI_ENABLED"] = "false"
-        # A task run is three events, so the last is written at once and the command needn't wait a second.
-        environment["PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE"] = "3"
         environment["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(not _is_migrated(database))
     return environment

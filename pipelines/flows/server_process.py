@@ -1,9 +1,13 @@
 """The process that runs Prefect's server, behind a check of each request's Host and Origin."""
 
+import asyncio
+import base64
+import http.client
 import os
 import re
 import socket
 from collections.abc import Awaitable, Callable
+from contextlib import closing, suppress
 from typing import Any
 
 from pipelines.engine.loading import loading
@@ -15,6 +19,7 @@ _LOCAL_HOST = re.compile(rb"(127\.0\.0\.1|localhost|\[::1\])(:\d+)?")
 _REFUSAL = b"This server only answers requests to 127.0.0.1 or localhost, from its own pages or a program.\n"
 #: How long a stop waits for open connections, such as the UI's.
 _CLOSE_SECONDS = 3
+_WARM_UP_SECONDS = 30
 
 Application = Callable[[Any, Any, Any], Awaitable[None]]
 
@@ -46,6 +51,17 @@ def _is_local(headers: list[tuple[bytes, bytes]]) -> bool:
     return all(value.lower() == b"http://" + hosts[0] for name, value in headers if name == b"origin")
 
 
+def _warm_up(port: int) -> None:
+    """Make the first request, which is slow, while the parent still has other work to do."""
+    token = base64.b64encode(os.environ.get("PREFECT_API_AUTH_STRING", "").encode()).decode()
+    with (
+        suppress(OSError, http.client.HTTPException),
+        closing(http.client.HTTPConnection(HOST, port, timeout=_WARM_UP_SECONDS)) as connection,
+    ):
+        connection.request("POST", "/api/artifacts/latest/count", headers={"Authorization": f"Basic {token}"})
+        connection.getresponse().read()
+
+
 def _serve() -> None:
     parent = ParentProcess()
     embedded = parent.arguments["embedded"]
@@ -65,6 +81,8 @@ def _serve() -> None:
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             with loading():
                 await super().startup(sockets)
+                if embedded:
+                    await asyncio.to_thread(_warm_up, port)
             if self.started:
                 parent.report_ready(port, stop_cleanly=lambda: setattr(self, "should_exit", True))
 
