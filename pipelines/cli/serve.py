@@ -44,8 +44,8 @@ def serve(review: Path, /, *more_reviews: Path, port: int = DEFAULT_PORT, no_aut
     """
     from pipelines.flows import schedules
     from pipelines.flows.child_process import child_process
-    from pipelines.flows.connection import require_access, user_settings, using
-    from pipelines.flows.server import START_TIMEOUT, own_server
+    from pipelines.flows.connection import require_access, user_settings, using_api
+    from pipelines.flows.server import START_SECONDS, own_server
 
     if not 1 <= port <= 65_535:
         raise InputError(f"--port must be from 1 to 65535, not {port}.")
@@ -62,7 +62,7 @@ def serve(review: Path, /, *more_reviews: Path, port: int = DEFAULT_PORT, no_aut
             server.announce()
             api, processes["Prefect's server"] = server.endpoint(), server.process
         _warn_of_no_auth(no_auth, settings)
-        stack.enter_context(using(api))
+        stack.enter_context(using_api(api))
         require_access(api)
         environment = os.environ | {
             "PREFECT_API_URL": api.url,
@@ -76,7 +76,7 @@ def serve(review: Path, /, *more_reviews: Path, port: int = DEFAULT_PORT, no_aut
         )
         processes["The runner of schedules"] = runner.process
         stack.callback(_log.info, "Stopping.")
-        if not runner.wait_until_ready(START_TIMEOUT):
+        if not runner.wait_until_ready(START_SECONDS):
             raise ChildProcessError(
                 f"The reviews couldn't be registered at {api.url}; the lines above say why."
             )

@@ -9,13 +9,13 @@ from pipelines.engine.backfill import Attempt, Backfill, attempt, backfill
 from pipelines.engine.request import Request
 from pipelines.flows.cluster import cluster
 from pipelines.flows.records import await_task_runs, progress_in_prefect
-from pipelines.flows.review import publish, run_as_flow
+from pipelines.flows.review import publish_artifact, run_as_flow
 from pipelines.flows.tasks import UNCACHED
 from pipelines.settings.operations import EngineSettings
 
 
 def backfill_as_flow(requests: Sequence[Request], report: Callable[[Backfill], None]) -> None:
-    """`report` sees the result before a failed year fails the flow."""
+    """Make each year's run as a subflow. `report` is given the result before a failed year fails the flow."""
 
     @flow(name="backfill", flow_run_name="{review} {first} to {last}", persist_result=False)
     def backfill_flow(review: str, first: str, last: str) -> None:
@@ -23,7 +23,7 @@ def backfill_as_flow(requests: Sequence[Request], report: Callable[[Backfill], N
         with progress_in_prefect(backfill.__module__):
             result = backfill(requests, _on_dask if on_dask else _in_turn)
         if result.runs:
-            publish(f"history-{review}", history_lines(result.history))
+            publish_artifact(f"history-{review}", history_lines(result.history))
         report(result)
         result.raise_for_failures()
 
@@ -43,7 +43,10 @@ def _on_dask(requests: Sequence[Request]) -> Iterator[Attempt]:
 
 @task(name="year", **UNCACHED)
 def _year(request: str) -> Attempt:
-    """The year's steps stay on its worker: sent to a cluster full of years, they would wait for ever."""
+    """Make one year's run, with all its steps on this worker.
+
+    Steps sent back to the cluster would deadlock once every worker was busy with a year.
+    """
     asked = Request.model_validate_json(request)
     settings = asked.settings.model_copy(update={"engine": EngineSettings()})
     result = attempt(asked.model_copy(update={"settings": settings}), run_as_flow)

@@ -15,7 +15,7 @@ from pipelines.engine.runner import batches
 from pipelines.engine.workspace import Workspace
 from pipelines.errors import InputError
 from pipelines.flows.home import HOST
-from pipelines.flows.records import await_task_runs, expect
+from pipelines.flows.records import await_task_runs, expect_task_run
 from pipelines.flows.tasks import UNCACHED, TaskRunner
 from pipelines.settings.operations import EngineSettings
 from pipelines.store.digests import code_digest
@@ -47,7 +47,7 @@ class Cluster:
             except Exception as error:
                 failed.append(error)
             else:
-                expect(future.task_run_id)
+                expect_task_run(future.task_run_id)
                 yield result
         if failed:
             raise failed[0]

@@ -28,6 +28,7 @@ class UserSettings:
     server_secret: str | None = field(default=None, repr=False)
 
     def secret_for_own_server(self) -> str:
+        """The user's auth string if they set one, and otherwise the generated one."""
         secret = self.server_secret or generated_secret()
         if not secret.isascii():
             raise InputError(
@@ -45,6 +46,7 @@ class Connection:
 
     @property
     def is_starting(self) -> bool:
+        """True while the embedded server can't yet take requests."""
         return isinstance(self._server, OwnServer) and self._server.is_starting
 
     def announce(self) -> None:
@@ -56,18 +58,18 @@ class Connection:
     def recording(self) -> Iterator[None]:
         """Wait for the server. Flows called in the block are recorded there."""
         with loading():
-            from pipelines.flows.records import await_task_runs, drain
+            from pipelines.flows.records import await_task_runs, send_queued_records
 
         server = self._server
         with ExitStack() as stack:
             if isinstance(server, OwnServer):
-                stack.enter_context(using(server.endpoint(), own=True))
-                stack.callback(drain)
+                stack.enter_context(using_api(server.endpoint(), own=True))
+                stack.callback(send_queued_records)
                 stack.callback(await_task_runs)
             else:
-                stack.enter_context(using(server))
+                stack.enter_context(using_api(server))
                 require_access(server)
-                stack.callback(drain)
+                stack.callback(send_queued_records)
             yield
 
 
@@ -141,7 +143,7 @@ def _is_healthy(port: int) -> bool:
 
 
 @contextmanager
-def using(endpoint: Endpoint, *, own: bool = False) -> Iterator[None]:
+def using_api(endpoint: Endpoint, *, own: bool = False) -> Iterator[None]:
     """Point this process's Prefect client at an API; `own` if it is a server that this process started."""
     if endpoint.url.startswith(f"http://{HOST}:"):
         unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
@@ -163,7 +165,7 @@ def using(endpoint: Endpoint, *, own: bool = False) -> Iterator[None]:
 
 
 def require_access(endpoint: Endpoint) -> None:
-    """Within `using`, give a plain error if the API doesn't answer, or refuses the secret."""
+    """Within `using_api`, give a plain error if the API doesn't answer, or refuses the secret."""
     with loading():
         from prefect import get_client
         from prefect.exceptions import PrefectHTTPStatusError

@@ -27,6 +27,7 @@ class Endpoint:
 
 
 def api_url(port: int) -> str:
+    """The API of a server on this machine."""
     return f"http://{HOST}:{port}/api"
 
 
@@ -36,10 +37,12 @@ def home() -> Path:
 
 
 def secret_file() -> Path:
+    """Where the generated secret is kept."""
     return _private() / "secret"
 
 
 def make_home() -> None:
+    """Make the home folder, and within it one that only its owner can enter."""
     try:
         home().mkdir(mode=0o700, parents=True, exist_ok=True)
         _private().mkdir(mode=0o700, exist_ok=True)

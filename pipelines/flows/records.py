@@ -16,7 +16,7 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogHandler, APILogWorker
 
 #: Seconds to wait for the records, after which they are given up with a warning.
-TIMEOUT = 60
+TIMEOUT_SECONDS = 60
 _POLL_SECONDS = 0.05
 #: The most task runs that Prefect's server gives for one request.
 _PAGE = 200
@@ -25,14 +25,14 @@ _awaited: set[UUID] = set()
 _log = logging.getLogger(__name__)
 
 
-def expect(task_run: UUID) -> None:
+def expect_task_run(task_run: UUID) -> None:
     """Note a task run that has started, for `await_task_runs`."""
     _awaited.add(task_run)
 
 
 def await_task_runs() -> None:
     """Wait until the server shows that each expected task run has ended."""
-    deadline = time.monotonic() + TIMEOUT
+    deadline = time.monotonic() + TIMEOUT_SECONDS
     with get_client(sync_client=True) as client:
         while _awaited and time.monotonic() < deadline:
             ids = TaskRunFilterId(any_=list(_awaited)[:_PAGE])
@@ -46,10 +46,10 @@ def await_task_runs() -> None:
         _awaited.clear()
 
 
-def drain() -> None:
+def send_queued_records() -> None:
     """Send the events and log lines that are still queued."""
-    EventsWorker.drain_all(timeout=TIMEOUT)
-    APILogWorker.drain_all(timeout=TIMEOUT)
+    EventsWorker.drain_all(timeout=TIMEOUT_SECONDS)
+    APILogWorker.drain_all(timeout=TIMEOUT_SECONDS)
 
 
 @contextmanager

@@ -50,7 +50,7 @@ def review_file(
     request = Request.of(
         review, overrides or (), out, as_of=as_of, cache=cache, skip_unchanged=skip_unchanged
     )
-    return str(_published(request, lambda: run_review(request, _runner(request))).run)
+    return str(_run_and_publish(request, lambda: run_review(request, _runner(request))).run)
 
 
 def run_as_flow(request: Request) -> Outcome:
@@ -89,13 +89,13 @@ def run_on(connection: Connection, request: Request) -> Outcome:
             return _as_flow(request, resume)
 
 
-def publish(name: str, lines: Iterable[str]) -> None:
+def publish_artifact(name: str, lines: Iterable[str]) -> None:
     """Put lines in Prefect's UI as a block of code, where users' text can't become markup."""
     create_markdown_artifact("\n".join(f"    {printable(line)}" for line in lines), key=artifact_key(name))
 
 
 def artifact_key(name: str) -> str:
-    """A key may hold only a-z, digits and hyphens, so a name with other letters gets a digest as well.
+    """The name in a-z, digits and hyphens, as Prefect requires, and a digest if it has other letters.
 
     >>> artifact_key("review-Auto BI")
     'review-auto-bi'
@@ -115,15 +115,16 @@ def _as_flow(request: Request, make: Callable[[], Outcome]) -> Outcome:
     # The manifest records the request. As a parameter, it would have Prefect load a web framework.
     @flow(name="review", flow_run_name=title, persist_result=False)
     def review() -> Outcome:
-        return _published(request, make)
+        return _run_and_publish(request, make)
 
     return review()
 
 
-def _published(request: Request, make: Callable[[], Outcome]) -> Outcome:
+def _run_and_publish(request: Request, make: Callable[[], Outcome]) -> Outcome:
     """Within a flow, make the run, with its progress in the flow's log and its summary as an artifact."""
     with progress_in_prefect(run_review.__module__):
         outcome = make()
     if outcome.new:
-        publish(f"review-{request.settings.review.name}", summary(open_run(outcome.run), ARTIFACT_WIDTH))
+        lines = summary(open_run(outcome.run), ARTIFACT_WIDTH)
+        publish_artifact(f"review-{request.settings.review.name}", lines)
     return outcome

@@ -13,7 +13,7 @@ from pipelines.flows.child_process import ParentProcess
 from pipelines.settings.operations import CRON_REMEDY, ScheduleSettings
 
 #: Seconds between looks for a run that is due.
-POLL = 3
+POLL_SECONDS = 3
 #: Tells a served run the folder in which `trendcore serve` was started.
 WORKING_FOLDER = "TRENDCORE_WORKING_FOLDER"
 
@@ -50,7 +50,7 @@ def check(review: Served) -> None:
 
 
 def _deployment(review: Served) -> Any:
-    """Only the schedule's runs skip an unchanged review; one started by hand always makes a run."""
+    """The review's deployment. Its scheduled runs skip an unchanged review; those started by hand don't."""
     from prefect.schedules import Cron
     from prefect.types.entrypoint import EntrypointType
 
@@ -73,7 +73,7 @@ def _run_deployments() -> None:
         from prefect.runner import Runner
 
     # One at a time: a review uses every core, and the second of two must see that the first has run.
-    runner = Runner(name="trendcore", limit=1, query_seconds=POLL, prefetch_seconds=POLL)
+    runner = Runner(name="trendcore", limit=1, query_seconds=POLL_SECONDS, prefetch_seconds=POLL_SECONDS)
     for review in parent.arguments:
         runner.add_deployment(_deployment(Served(**review)))
     # Prefect imports a flow from the working folder first, where the user may have a `pipelines` of their own.

@@ -18,7 +18,7 @@ from pipelines.flows.home import HOST, Endpoint, advertised, api_url, home, make
 from pipelines.store.locks import locked
 
 #: Prefect's own limit is 20 s, which a first start on two cores exceeds.
-START_TIMEOUT = 300
+START_SECONDS = 300
 NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -60,10 +60,12 @@ class OwnServer:
 
     @property
     def process(self) -> subprocess.Popen[bytes]:
+        """The server's process, by which a caller can tell that it has stopped."""
         return self._child.process
 
     @property
     def is_starting(self) -> bool:
+        """True until the server takes requests, or fails to start."""
         return self._child.is_starting
 
     def announce(self) -> None:
@@ -78,7 +80,7 @@ class OwnServer:
     def endpoint(self) -> Endpoint:
         """Wait until the server takes requests."""
         if self._endpoint is None:
-            port = self._child.wait_until_ready(START_TIMEOUT)
+            port = self._child.wait_until_ready(START_SECONDS)
             if port is None:
                 raise ChildProcessError(
                     f"Prefect's server didn't start; {_log_file()} says why. --direct needs no server."
@@ -131,7 +133,7 @@ def _require_free(port: int) -> None:
 
 
 def _environment(database: Path, secret: str | None, embedded: bool) -> dict[str, str]:
-    """None of the user's Prefect settings, which might name their own database."""
+    """The server's environment. It leaves out the user's Prefect settings, which may name their database."""
     environment = {
         **{name: value for name, value in os.environ.items() if not name.upper().startswith("PREFECT_")},
         **NO_TELEMETRY,

@@ -12,7 +12,7 @@ from prefect.client.schemas.objects import State
 from prefect.context import TaskRunContext
 
 from pipelines.engine.runner import READ_RETRY_DELAYS, Result, Runner
-from pipelines.flows.records import expect
+from pipelines.flows.records import expect_task_run
 from pipelines.ingest import ReadFailed
 
 #: The engine keeps its own cache, by content, and a task's result is only a path or a count.
@@ -57,7 +57,7 @@ def _as_task(name: str, function: Callable[[], Result], retry_delays: Sequence[f
     def work() -> Result:
         context = TaskRunContext.get()
         assert context is not None
-        expect(context.task_run.id)
+        expect_task_run(context.task_run.id)
         return function()
 
     task = Task(

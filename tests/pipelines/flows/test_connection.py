@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 import pipelines
+from pipelines.cli.serve import _how_to_log_in
 from pipelines.errors import InputError
 from pipelines.flows import home as home_folder
 from pipelines.flows.connection import UserSettings
@@ -101,6 +102,13 @@ def test_the_generated_secret_is_private_and_is_replaced_once_it_is_not(tmp_path
     file.chmod(0o644)
     assert UserSettings().secret_for_own_server() != secret
     assert file.stat().st_mode & 0o777 == 0o600
+
+
+def test_serve_says_where_the_generated_secret_is_and_never_what_it_is(tmp_path, monkeypatch):
+    monkeypatch.setenv("TRENDCORE_HOME", str(tmp_path))
+    secret, said = UserSettings().secret_for_own_server(), " ".join(_how_to_log_in(UserSettings()))
+    assert f"To log in to the UI, give the line in {tmp_path / 'private/secret'}" in said
+    assert secret not in said
 
 
 def test_a_secret_that_prefect_cannot_check_is_refused():
