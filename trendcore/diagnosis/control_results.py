@@ -8,6 +8,7 @@ from trendcore.claims import Claims
 from trendcore.diagnosis.bins import Bins
 from trendcore.diagnosis.control_sets import ControlSet, bin_control_sets
 from trendcore.diagnosis.controls import Control, Evidence, prepare_controls
+from trendcore.diagnosis.controls.deductibles import DeductibleControl
 from trendcore.diagnosis.flatness import Flatness, flatness
 from trendcore.diagnosis.thresholds import ThresholdFit, choose_threshold, fit_thresholds, fit_untruncated
 from trendcore.results import Result
@@ -58,7 +59,7 @@ class ControlResults(Result):
 
 def fit_baseline(claims: Claims) -> BaselineFits:
     """Fit the thresholds under no control but deductibles."""
-    deductibles = Deductibles.prepare(claims, Evidence())
+    deductibles = DeductibleControl.prepare(claims, Evidence())
     controls = (deductibles,) if isinstance(deductibles, Control) else ()
     bins = bin_control_sets(claims, [controls])[controls]
     thresholds = fit_thresholds(bins)
@@ -69,7 +70,9 @@ def run_controls(claims: Claims, evidence: Evidence, baseline: BaselineFits | No
     """Run every control that the claims and the evidence allow. Nothing in `baseline` is fitted again."""
     ready, lacking = prepare_controls(claims, evidence)
     controls = tuple(ready)
-    baseline_set: ControlSet = tuple(control for control in controls if isinstance(control, Deductibles))
+    baseline_set: ControlSet = tuple(
+        control for control in controls if isinstance(control, DeductibleControl)
+    )
     compared = {baseline_set: baseline.comparison} if baseline else {}
     active = tuple(control for control in controls if control.changes_claims)
     wanted = [each for each in [(), *((control,) for control in active), active] if each not in compared]
