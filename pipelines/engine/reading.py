@@ -11,6 +11,7 @@ from pipelines.engine.rerun import inherited_claims, inherited_side_inputs, same
 from pipelines.engine.workspace import Plan, Workspace
 from pipelines.errors import InputError
 from pipelines.ingest import fingerprint, governing_settings, ingest, read_side_inputs
+from pipelines.ingest.row_notices import valued_at_notices
 from pipelines.store.claims import DamagedClaims, StoredClaims
 from pipelines.store.digests import code_digest, digest
 from pipelines.store.stored_run import open_stored_run
@@ -38,6 +39,7 @@ def read_inputs(folder: Path, request: Request, frame: Any = None) -> CallCount:
                 check(claims.inputs)
     controls, notices = _controls(request, claims.segments)
     notices += benchmark_notices(benchmark, claims.segments)
+    notices += valued_at_notices(claims.valued_at, request.settings, request.as_of)
     plan = Plan(
         request=request,
         parent=parent and parent.manifest["run_id"],

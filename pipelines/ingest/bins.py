@@ -9,18 +9,25 @@ import polars as pl
 
 from pipelines.errors import InputError
 
+#: The number of a row's source, and the start of the name of each column that makes segments.
+SOURCE, SEGMENT = "source", "segment:"
 MAX_YEARS = 150
 IN_MEMORY_BYTES = 512 << 20
 
+#: Some of a year's rows, or the file in which they wait.
+Piece = pl.DataFrame | Path
+
 
 class YearBins:
-    def __init__(self, scratch: Path) -> None:
-        self._scratch = scratch
-        self._pieces: dict[int, list[pl.DataFrame | Path]] = defaultdict(list)
-        self._bytes = 0
+    """One file's rows by year. Beyond `memory` bytes they wait in files whose paths start with `stem`."""
+
+    def __init__(self, stem: Path, memory: int) -> None:
+        self._stem, self._memory = stem, memory
+        self.pieces: dict[int, list[Piece]] = defaultdict(list)
+        self.bytes = 0
         #: How many rows each year has.
         self.heights: dict[int, int] = defaultdict(int)
-        #: Every column that any source had.
+        #: Every column that any of the file's sources had.
         self.schema: dict[str, pl.DataType] = {}
 
     def add(self, rows: pl.DataFrame) -> None:
@@ -28,24 +35,17 @@ class YearBins:
         for year, piece in _by_year(rows):
             self.heights[year] += piece.height
             # A text cell takes 16 bytes beyond what polars counts.
-            self._bytes += int(piece.estimated_size()) + 16 * piece.height * piece.dtypes.count(pl.String())
-            if self._bytes <= IN_MEMORY_BYTES:
-                self._pieces[year].append(piece)
+            self.bytes += int(piece.estimated_size()) + 16 * piece.height * piece.dtypes.count(pl.String())
+            if self.bytes <= self._memory:
+                self.pieces[year].append(piece)
                 continue
-            path = self._scratch / f"{year}-{len(self._pieces[year])}.arrow"
+            path = Path(f"{self._stem}-{year}-{len(self.pieces[year])}.arrow")
             path.write_bytes(piece.write_ipc(None).getbuffer())
-            self._pieces[year].append(path)
+            self.pieces[year].append(path)
 
-    def take(self, year: int) -> pl.DataFrame:
-        """A year's rows, which are then forgotten."""
-        frames = [pl.DataFrame(schema=self.schema)]
-        for piece in self._pieces.pop(year):
-            if isinstance(piece, Path):
-                frames.append(pl.read_ipc(piece.read_bytes()))
-                piece.unlink()
-            else:
-                frames.append(piece)
-        return pl.concat(frames, how="diagonal").rechunk()
+
+def loaded(piece: Piece) -> pl.DataFrame:
+    return pl.read_ipc(piece.read_bytes()) if isinstance(piece, Path) else piece
 
 
 def _by_year(rows: pl.DataFrame) -> Iterator[tuple[int, pl.DataFrame]]:

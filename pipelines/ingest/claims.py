@@ -2,17 +2,37 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
+from pipelines.errors import InputError
+from pipelines.ingest.bins import SEGMENT, SOURCE
+from pipelines.ingest.checking.absurd import LargeRow, largest_rows
 from pipelines.ingest.formats.source import ROW
-from pipelines.ingest.screening import SEGMENT, SOURCE
+from pipelines.ingest.row_counts import RowCounts
+from pipelines.ingest.shapes import bands, transactions, valuations, wide
 from pipelines.ingest.values import configured_limit
 from pipelines.settings.input import InputSettings
+from trendcore.book import YearBasis
+from trendcore.claims.rules import ClaimRules, with_mid_year_dates
 
-_AMOUNT, _LIMIT, _DEDUCTIBLE = pl.col("amount"), pl.col("limit"), pl.col("deductible")
-_FIRST = ("size", "paid", "deductible", "limit", "censored")
+
+@dataclass(frozen=True)
+class YearTerms:
+    """What a year's rows don't say themselves."""
+
+    year: int
+    settings: InputSettings
+    threshold: float
+    year_basis: YearBasis
+    valued_at: date | None
+    #: Whether the rows are those known at an as-of date.
+    backdated: bool
+    #: The name of each source.
+    files: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -23,44 +43,79 @@ class YearOfClaims:
     valuations: pl.DataFrame | None
     #: SOURCE, ROW, `reason` and the `value` that gave it.
     excluded: pl.DataFrame
-    superseded: int
-    events: Counter[str]
+    counts: RowCounts
+    largest: list[LargeRow]
 
 
-def year_of_claims(rows: pl.DataFrame, settings: InputSettings) -> YearOfClaims:
+def year_of_claims(rows: pl.DataFrame, terms: YearTerms) -> YearOfClaims:
     """Give each of a year's screened rows a reason, or make it a claim."""
-    events: Counter[str] = Counter()
-    given = set(rows.columns)
+    settings, height = terms.settings, rows.height
+    claim = ["claim_id", *(name for name in rows.columns if name.startswith(SEGMENT))]
+    rows, events = _as_valuations(rows, claim, terms)
+    if terms.year_basis in ("report", "settlement"):
+        rows = with_mid_year_dates(rows.with_columns(year=terms.year), terms.year_basis).drop("year")
     rows = _with_defaults(rows, settings)
-    latest, history = rows, None
-    if {"claim_id", "valuation_date"} <= given:
-        claim = ["claim_id", *(name for name in rows.columns if name.startswith(SEGMENT))]
-        valued = pl.col("valuation_date").to_physical().fill_null(-(2**31))
-        history = rows.with_columns(
-            latest=pl.col("claim_id").is_null() | (valued == valued.max().over(claim))
-        )
-        latest = history.filter("latest").drop("latest")
-        linked = latest.drop_nulls("claim_id").select(claim)
-        events["repeated_valuations"] = linked.height - linked.n_unique()
-    if "valuation_date" in given and rows["valuation_date"].n_unique() > 1:
-        events["unlinked_valuations"] = rows["claim_id"].null_count() if "claim_id" in given else rows.height
-    reasons = _reasons(settings)
-    unusable = latest.select(pl.any_horizontal(reasons.values())).to_series()
-    excluded = latest.filter(unusable).select(
-        SOURCE,
-        ROW,
-        reason=pl.coalesce(pl.when(applies).then(pl.lit(reason)) for reason, applies in reasons.items()),
-        value=pl.when((_AMOUNT > 0) & reasons["no_limit"]).then(_LIMIT).otherwise(_AMOUNT),
-    )
-    used = latest.filter(~unusable) if excluded.height else latest
+    linked = "latest" in rows.columns
+    latest = rows.filter("latest").drop("latest") if linked else rows
+    rules = ClaimRules(latest.columns, settings.amounts, terms.threshold)
+    if settings.layout == "bands":
+        _check_totals(latest, rules, terms.files)
+    used, excluded = _sorted_out(latest, rules)
+
     flags = [name for name in used.columns if name.startswith("default_")]
-    events.update(
-        used.select(pl.col(flags).sum(), above_limit=_above_limit(settings).sum()).row(0, named=True)
-    )
-    valuations = None
-    if history is not None and rows.height > used.height:
-        valuations = _as_claims(_limited(history, claim), settings)
-    return YearOfClaims(_as_claims(used, settings), valuations, excluded, rows.height - latest.height, events)
+    events.update(used.select(pl.col(flags).sum(), above_limit=rules.above_limit().sum()).row(0, named=True))
+    counts = RowCounts(used=used.height, events=events)
+    counts.excluded.update(dict(excluded["reason"].value_counts().iter_rows()))
+    counts.excluded["summed" if settings.layout == "transactions" else "superseded"] = height - latest.height
+    working = [SOURCE, ROW, *flags]
+    history = None
+    if linked and "valuation_date" in rows.columns and rows.height > used.height:
+        history = rules.as_claims(rules.with_limits(rows, claim), working)
+    largest = [] if settings.layout == "bands" else largest_rows(used, terms.files)
+    return YearOfClaims(rules.as_claims(used, working), history, excluded, counts, largest)
+
+
+def _as_valuations(
+    rows: pl.DataFrame, claim: list[str], terms: YearTerms
+) -> tuple[pl.DataFrame, Counter[str]]:
+    """Rows of any layout as claims or bands. Where a claim may have several rows, one is marked `latest`."""
+    settings = terms.settings
+    if settings.layout == "transactions":
+        ledger = transactions.summed_ledger(rows, claim, settings, terms.valued_at, terms.backdated)
+        return ledger.valuations, ledger.events
+    if settings.layout == "bands":
+        return bands.with_edges(bands.latest_evaluation(rows, claim[1:]), claim[1:]), Counter()
+    if settings.valuations:
+        valued_at = terms.valued_at or date.max
+        return wide.as_valuations(rows, claim, terms.year, settings.valued_at, valued_at, terms.backdated)
+    events: Counter[str] = Counter()
+    if "valuation_date" not in rows.columns:
+        return rows, events
+    if rows["valuation_date"].n_unique() > 1:
+        events["unlinked_valuations"] = rows["claim_id"].null_count() if "claim_id" in rows else rows.height
+    if "claim_id" in rows.columns:
+        rows, of_links = valuations.linked_valuations(rows, claim)
+        events.update(of_links)
+    return rows, events
+
+
+def _sorted_out(rows: pl.DataFrame, rules: ClaimRules) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows that are claims, and the reason for each of the others."""
+    unusable = rows.select(pl.any_horizontal(rules.exclusions().values()).fill_null(False)).to_series()
+    reason, count = rules.reason(), pl.col("count") if "count" in rows.columns else None
+    value = pl.when(reason == "no_limit").then("limit").when(reason == "no_claims").then(count)
+    excluded = rows.filter(unusable).select(SOURCE, ROW, reason=reason, value=value.otherwise(rules.amount))
+    return rows.filter(~unusable) if excluded.height else rows, excluded
+
+
+def _check_totals(rows: pl.DataFrame, rules: ClaimRules, files: Sequence[str]) -> None:
+    if "amount" in rows.columns and (misread := rows.filter(rules.mean_outside_band())).height:
+        band = misread.sort(SOURCE, ROW).row(0, named=True)
+        raise InputError(
+            f"{files[band[SOURCE]]} row {band[ROW]}: {band['count']:,.10g} claims between {band['size_from']:,.10g} "
+            f"and {band['size_to']:,.10g} can't add up to {band['amount']:,.10g}. input.columns.amount must be "
+            'the total of the band, in the units of its edges; set it to "" to use the counts alone.'
+        )
 
 
 def _with_defaults(rows: pl.DataFrame, settings: InputSettings) -> pl.DataFrame:
@@ -91,53 +146,3 @@ def _with_defaults(rows: pl.DataFrame, settings: InputSettings) -> pl.DataFrame:
     return rows.with_columns(
         **{role: pl.lit(value) for role, value in absent.items() if role not in rows.columns}
     )
-
-
-def _reasons(settings: InputSettings) -> dict[str, pl.Expr]:
-    reasons = {
-        "no_amount": _AMOUNT.is_null(),
-        "not_positive": _AMOUNT <= 0,
-        "no_limit": (_LIMIT <= 0).fill_null(True),
-    }
-    if settings.amounts == "ground_up":
-        reasons["below_deductible"] = _AMOUNT <= _DEDUCTIBLE
-    return reasons
-
-
-def _half_cent() -> pl.Expr:
-    """Finer for small amounts, so that claims stated in millions aren't all within a cent of their limit."""
-    return (_AMOUNT * 1e-5).clip(upper_bound=0.005)
-
-
-def _above_limit(settings: InputSettings) -> pl.Expr:
-    if settings.amounts == "net":
-        return _AMOUNT > _LIMIT
-    return _half_cent() <= _AMOUNT - _DEDUCTIBLE - _LIMIT
-
-
-def _as_claims(rows: pl.DataFrame, settings: InputSettings) -> pl.DataFrame:
-    amount = _AMOUNT.fill_null(0.0)
-    if settings.amounts == "net":
-        paid = amount.clip(0.0, _LIMIT)
-        size, censored = paid + _DEDUCTIBLE, amount >= _LIMIT
-    else:
-        paid = (amount - _DEDUCTIBLE).clip(0.0, _LIMIT)
-        size, censored = amount.clip(0.0), (amount - _DEDUCTIBLE - _LIMIT).abs() < _half_cent()
-    if "censored" in rows.columns:
-        censored = pl.col("censored").fill_null(censored)
-    working = {*_FIRST, "amount", SOURCE, ROW}
-    others = sorted(name for name in rows.columns if name not in working and not name.startswith("default_"))
-    # Adding zero turns the -0 of a cell such as "(0)" into 0, so that equal claims are stored alike.
-    columns = (size, paid, _DEDUCTIBLE + 0.0, _LIMIT, censored.fill_null(False))
-    return rows.select(*(column.alias(name) for name, column in zip(_FIRST, columns, strict=True)), *others)
-
-
-def _limited(history: pl.DataFrame, claim: list[str]) -> pl.DataFrame:
-    """A valuation that lacks a limit takes its claim's. A claim excluded for having none is left out."""
-    if (history["limit"] > 0).fill_null(False).all():
-        return history.drop("latest")
-    own = pl.when(_LIMIT > 0).then(_LIMIT)
-    lacking = (pl.col("latest") & own.is_null() & (_AMOUNT > 0)).fill_null(False)
-    linked = history.filter(pl.col("claim_id").is_not_null() | own.is_not_null())
-    kept = linked.filter(pl.col("claim_id").is_null() | ~lacking.any().over(claim))
-    return kept.with_columns(limit=own.fill_null(own.max().over(claim))).drop_nulls("limit").drop("latest")

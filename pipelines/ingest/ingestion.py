@@ -1,33 +1,56 @@
 """Users' files in, claim-by-year Parquet out."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from pipelines.errors import InputError
-from pipelines.ingest.bins import YearBins
+from pipelines.ingest import bins
 from pipelines.ingest.files import ReadFailed, find_files, hashed, short_names, unchanged
-from pipelines.ingest.formats import opened
 from pipelines.ingest.formats.frames import frame_source
-from pipelines.ingest.formats.source import Source, Wanted
-from pipelines.ingest.roles import wanted_columns
-from pipelines.ingest.screening import Screen
-from pipelines.ingest.storing import YearWriter
-from pipelines.ingest.tally import Tally
+from pipelines.ingest.merging import MergedFiles
+from pipelines.ingest.row_notices import row_notices, year_basis_notices
+from pipelines.ingest.screening import FileJob, Screen, screen_file
+from pipelines.ingest.storing import WrittenYear, YearJob, store_year
 from pipelines.ingest.values import configured_limit
 from pipelines.ingest.writing import drafting
+from pipelines.ingest.years import ReviewedYears
 from pipelines.settings import Settings
 from pipelines.store.claims import ClaimsIndex, InputFile, StoredClaims
-from pipelines.tables.notices import Notice
+
+Result = TypeVar("Result")
+
+#: Two years are worked on at once if neither has more rows than this.
+_SHARED_ROWS = 3_000_000
 
 
-def ingest(settings: Settings, store: Path, as_of: date | None = None, frame: Any = None) -> StoredClaims:
+class Spread(Protocol):
+    """Makes calls in other processes."""
+
+    def sees(self, files: Sequence[Path]) -> bool:
+        """Whether those processes can read the files."""
+
+    def results(self, name: str, calls: Sequence[Callable[[], Result]]) -> list[Result]:
+        """The result of each call, in their order."""
+
+
+def ingest(
+    settings: Settings,
+    store: Path,
+    as_of: date | None = None,
+    frame: Any = None,
+    spread: Spread | None = None,
+) -> StoredClaims:
     """Clean the review's claims, as they were known at `as_of`, into a folder of `store`.
 
     `frame`, a polars frame or anything with the Arrow interface, takes the place of `input.paths`. A wrong
-    file raises `InputError`, and a read that is worth trying again `ReadFailed`.
+    file raises `InputError`, and a read that is worth trying again `ReadFailed`. `spread` does the work on
+    each file, and then on each year, in other processes that see the files and the store.
 
     >>> import tempfile
     >>> import polars as pl
@@ -38,34 +61,35 @@ def ingest(settings: Settings, store: Path, as_of: date | None = None, frame: An
     {'read': 3, 'used': 2, 'excluded': {'not_positive': 1}}
     """
     _check_limits(settings)
-    tally, inputs, readings, notices = Tally(), list[InputFile](), list[dict[str, Any]](), list[Notice]()
+    if as_of and as_of >= (settings.input.valued_at or date.max):
+        as_of = None  # All that the file holds was known by then, its open claims included.
     with drafting(Path(store)) as draft:
-        screen, bins = Screen(settings, as_of, tally, draft.exclude), YearBins(draft.scratch)
-
-        def take(source: Source) -> None:
-            for rows in screen.rows(source, len(readings)):
-                bins.add(rows)
-            readings.append({"file": source.name, "rows": source.height, **source.reading})
-            notices.extend(source.notices)
-
-        if frame is not None:
-            take(frame_source(frame, wanted_columns(settings, screen.condition)))
+        files = MergedFiles(settings)
+        job = FileJob(settings, as_of, draft, number=0, memory=0 if spread else bins.IN_MEMORY_BYTES)
+        if frame is None:
+            _screen_files(job, files, spread)
         else:
-            inputs = _read_files(settings, wanted_columns(settings, screen.condition), draft.scratch, take)
-        tally.check_invalid(settings.input.max_invalid)
-        notices += _compare_sources(readings, inputs, settings)
-        notices += [notice for labels in screen.labels.values() for notice in labels.notices()]
-        writer = YearWriter(settings, screen, readings, draft, tally)
-        writer.write(bins)
-        tally.check_used(readings[0]["file"] + (f" and {len(readings) - 1} more" if readings[1:] else ""))
+            screen = Screen(job)
+            screen.take(frame_source(frame, screen.wanted))
+            files.add(screen.found)
+        counts, readings = files.counts, files.readings
+        counts.check_invalid(settings.input.max_invalid)
+        notices = files.notices()
+        years = ReviewedYears(settings, as_of, files, draft.folder)
+        years.store(partial(_store_years, spread=spread, most_rows=max(files.heights.values(), default=0)))
+        counts.check_used(readings[0]["file"] + (f" and {len(readings) - 1} more" if readings[1:] else ""))
+        notices += [*year_basis_notices(years.year_basis), *years.notices(), *row_notices(counts, settings)]
         index = ClaimsIndex(
-            columns=writer.columns,
-            segments=writer.segments,
-            files=dict(sorted(draft.files.items())),
-            rows=tally.rows(),
-            inputs=tuple(inputs),
+            columns=years.columns,
+            segments=years.segments(),
+            files=dict(sorted(files.written.items())),
+            rows=counts.rows(),
+            inputs=tuple(files.inputs),
             readings=tuple(readings),
-            notices=(*dict.fromkeys(notices), *tally.notices(settings)),
+            notices=tuple(dict.fromkeys(notices)),
+            valued_at=years.valued_at,
+            thresholds=years.thresholds(),
+            year_basis=years.year_basis,
         )
         return draft.publish(index)
 
@@ -78,7 +102,7 @@ def fingerprint(settings: Settings) -> tuple[InputFile, ...]:
 def governing_settings(settings: Settings) -> dict[str, Any]:
     """All the settings that the stored claims depend on, fit for JSON."""
     keys: dict[str, Any] = {
-        "review": {"years", "window", "segment_by"},
+        "review": {"years", "window", "exclude_years", "segment_by"},
         "input": True,
         "diagnosis": {"hold_constant"},
     }
@@ -92,21 +116,35 @@ def _claims_files(settings: Settings) -> list[Path]:
     return find_files(settings.input.paths, "input.paths")
 
 
-def _read_files(
-    settings: Settings, wanted: Wanted, scratch: Path, take: Callable[[Source], None]
-) -> list[InputFile]:
-    files, inputs = _claims_files(settings), []
-    with unchanged(files):
-        for path, name in zip(files, short_names(files), strict=True):
-            with opened(path, name, wanted, settings.input, "input", scratch) as (file, sources):
-                inputs.append(file)
-                for source in sources:
-                    take(source)
-        if _claims_files(settings) != files:
+def _screen_files(job: FileJob, merged: MergedFiles, spread: Spread | None) -> None:
+    paths = _claims_files(job.settings)
+    named = list(enumerate(zip(paths, short_names(paths), strict=True)))
+    with unchanged(paths):
+        if spread and spread.sees(paths):
+            calls = [partial(screen_file, replace(job, number=number), *file) for number, file in named]
+            for screened in spread.results("read file", calls):
+                merged.add(screened)
+        else:
+            for number, file in named:
+                merged.add(screen_file(replace(job, number=number, memory=job.memory - merged.bytes), *file))
+        if _claims_files(job.settings) != paths:
             raise ReadFailed(
                 "A file joined or left input.paths while they were read. Run again once all are there."
             )
-    return inputs
+
+
+def _store_years(jobs: Sequence[YearJob], spread: Spread | None, most_rows: int) -> Iterable[WrittenYear]:
+    if spread:
+        return spread.results("store year", [partial(store_year, job) for job in jobs])
+    return _on_threads(jobs, 2 if most_rows <= _SHARED_ROWS else 1)
+
+
+def _on_threads(jobs: Sequence[YearJob], threads: int) -> Iterator[WrittenYear]:
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield from pool.map(store_year, jobs)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _check_limits(settings: Settings) -> None:
@@ -116,30 +154,3 @@ def _check_limits(settings: Settings) -> None:
         default = getattr(settings.input.defaults, role)
         if default is not None and configured_limit(default, f"input.defaults.{role}")[0] <= 0:
             raise InputError(f"input.defaults.{role} must be above 0; write inf for no limit.")
-
-
-def _compare_sources(
-    readings: list[dict[str, Any]], inputs: list[InputFile], settings: Settings
-) -> list[Notice]:
-    """Refuse files that would be read on different terms, and point out copies."""
-    found = []
-    for role in dict.fromkeys(role for reading in readings for role in reading["columns"]):
-        has = next(reading["file"] for reading in readings if role in reading["columns"])
-        lacks = next((reading["file"] for reading in readings if role not in reading["columns"]), None)
-        if lacks is None or getattr(settings.input.defaults, role, None) is not None:
-            continue
-        message = f"{lacks} has no column for {role}, though {has} has."
-        if role in ("limit", "deductible"):
-            raise InputError(
-                f"{message} Add the column, or set input.defaults.{role} for the rows without it."
-            )
-        found.append(Notice("column_missing", message))
-    first: dict[tuple[str, ...], str] = {}
-    for file in inputs:
-        folders = (part for part in Path(file.path).parent.parts if "=" in part)
-        if (twin := first.setdefault((file.sha256, *folders), file.path)) != file.path:
-            message = (
-                f"{file.path} is a copy of {twin}, and both were read. Remove one if its claims count twice."
-            )
-            found.append(Notice("identical_files", message))
-    return found

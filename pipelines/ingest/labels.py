@@ -40,6 +40,12 @@ class Labels:
             return pl.Series(dtype=pl.UInt32).clear(len(cells))
         return cells.replace_strict(distinct["cell"], pl.Series(numbers, dtype=pl.UInt32), default=None)
 
+    def absorb(self, other: "Labels") -> pl.Series:
+        """Add another file's labels, and give the number that each of its numbers has here."""
+        self._spellings.update(other._spellings)
+        numbers = [self._numbers.setdefault(key, len(self._numbers)) for key in other._numbers]
+        return pl.Series(numbers, dtype=pl.UInt32)
+
     def names(self) -> list[str]:
         """The label of each number."""
         best = dict(sorted(self._spellings, key=lambda pair: (-self._spellings[pair], pair), reverse=True))

@@ -1,139 +1,167 @@
-"""The second half of an ingest: each year's screened rows become a file for each segment."""
+"""The second half of an ingest, for one year: its screened rows become a file for each segment."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
 
 import polars as pl
 
 from pipelines.errors import InputError
-from pipelines.ingest.bins import YearBins, check_years
+from pipelines.ingest.bins import SEGMENT, SOURCE
 from pipelines.ingest.cells.text import as_text
-from pipelines.ingest.claims import YearOfClaims, year_of_claims
+from pipelines.ingest.checking.absurd import LargeRow
+from pipelines.ingest.claims import YearTerms, year_of_claims
 from pipelines.ingest.formats.source import ROW
 from pipelines.ingest.labels import BLANK
-from pipelines.ingest.ordering import in_order
-from pipelines.ingest.screening import SOURCE, Screen
-from pipelines.ingest.tally import Tally
-from pipelines.ingest.writing import Draft
-from pipelines.settings import Settings
+from pipelines.ingest.merging import FileRows
+from pipelines.ingest.roles import DATES
+from pipelines.ingest.row_counts import RowCounts
+from pipelines.ingest.writing import DraftFiles
 from pipelines.store.claims import StoredYear
+from trendcore.claims.ordering import in_order
+from trendcore.claims.rules import DATE_OF_YEAR, is_revalued
 
-#: Two years are worked on at once if neither has more rows than this.
-_SHARED_ROWS = 3_000_000
+#: The numbers of a segment's labels.
+SegmentKey = tuple[int | None, ...]
 
 
-class YearWriter:
-    """Writes the years in the review's window, and completes the tally."""
+@dataclass(frozen=True)
+class YearJob:
+    """All that storing one year needs, so that any process can do it."""
 
-    def __init__(
-        self, settings: Settings, screen: Screen, readings: list[dict[str, Any]], draft: Draft, tally: Tally
-    ) -> None:
-        self._settings, self._readings, self._draft, self._tally = settings, readings, draft, tally
-        self._segment_columns = screen.segment_columns
-        self._names = {name: labels.names() for name, labels in screen.labels.items()}
-        self._keys: dict[str, tuple[int | None, ...]] = {}
-        self.segments: dict[str, dict[int, StoredYear]] = {}
-        self.columns: tuple[str, ...] = ()
+    terms: YearTerms
+    rows: list[FileRows]
+    #: Every column that any file had.
+    schema: dict[str, pl.DataType]
+    #: For each column of labels, the label of each number.
+    labels: dict[str, list[str]]
+    #: For each source, the heading of each role.
+    headings: list[dict[str, str]]
+    folder: Path
+    #: Whether the year is taken for a slip, so that its rows are only listed as excluded.
+    stray: bool = False
 
-    def write(self, bins: YearBins) -> None:
-        tally, window = self._tally, self._settings.review.window
-        years, first = sorted(bins.heights, reverse=True), 0
-        if window is not None:
-            # The window ends with the latest year that has a claim, which isn't known until it is found.
-            while years and not tally.used:
-                first = years[0] - window + 1
-                self._count(*self._write_year(bins, years.pop(0)))
-            first = first if tally.used else 0
-            tally.excluded["outside_years"] += sum(bins.heights[year] for year in years if year < first)
-            years = [year for year in years if year >= first]
-        check_years(years)
-        for year, count in tally.later.items():
-            tally.excluded["outside_years" if year < first else "after_as_of"] += count
-        pool = ThreadPoolExecutor(2 if max(bins.heights.values(), default=0) <= _SHARED_ROWS else 1)
-        try:
-            for written in pool.map(lambda year: self._write_year(bins, year), years):
-                self._count(*written)
-        finally:
-            pool.shutdown(cancel_futures=True)
-        self.segments = {name: dict(sorted(years.items())) for name, years in sorted(self.segments.items())}
 
-    def _count(self, year: int, stored: dict[str, StoredYear], tally: Tally) -> None:
-        for segment, files in stored.items():
-            self.segments.setdefault(segment, {})[year] = files
-        self._tally.used += tally.used
-        self._tally.excluded.update(tally.excluded)
-        self._tally.events.update(tally.events)
+@dataclass
+class WrittenYear:
+    """What storing a year made, and what it found."""
 
-    def _write_year(self, bins: YearBins, year: int) -> tuple[int, dict[str, StoredYear], Tally]:
-        found = year_of_claims(bins.take(year), self._settings.input)
-        self._exclude(found, year)
-        tally = Tally(used=found.claims.height, events=found.events)
-        tally.excluded.update(
-            dict(found.excluded["reason"].value_counts().iter_rows()), superseded=found.superseded
-        )
-        valuations = {} if found.valuations is None else dict(self._by_segment(found.valuations))
-        stored = {}
-        for number, (segment, claims) in enumerate(self._by_segment(found.claims)):
-            self.columns = tuple(claims.columns)
-            files = StoredYear(claims=f"year={year}/segment-{number}.parquet")
-            self._draft.write(files.claims, claims)
-            if (history := valuations.get(segment, claims)).height > claims.height:
-                linked = history.drop_nulls("claim_id")
-                revalued = linked.n_unique(["claim_id", "valuation_date"]) > linked.n_unique("claim_id")
-                name = f"valuations/{year}-segment-{number}.parquet"
-                files = StoredYear(claims=files.claims, valuations=name, revalued=revalued)
-                self._draft.write(name, history)
-            stored[segment] = files
-        return year, stored, tally
+    year: int
+    written: DraftFiles
+    counts: RowCounts
+    columns: tuple[str, ...] = ()
+    segments: dict[SegmentKey, StoredYear] = field(default_factory=dict)
+    largest: list[LargeRow] = field(default_factory=list)
+    #: The first row in a stray year, or with a date after the cut, as a message names it.
+    first_misdated: str | None = None
 
-    def _by_segment(self, claims: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
-        """Each segment's name and its claims in order, by name."""
-        if claims.is_empty():
-            return
-        classes = [
-            name for name in self._names if name in claims.columns and name not in self._segment_columns
-        ]
-        claims = claims.with_columns(
-            pl.Series(name, self._names[name], pl.String).gather(claims[name]) for name in classes
-        )
-        claims = in_order(claims, ignoring=self._segment_columns)
-        if not self._segment_columns:
-            yield "all", claims
-            return
-        parts = claims.partition_by(self._segment_columns, as_dict=True, include_key=False)
-        yield from sorted(
-            ((self._segment_name(key), part) for key, part in parts.items()), key=lambda pair: pair[0]
+
+def store_year(job: YearJob) -> WrittenYear:
+    """Write a year's claims, their valuations and its excluded rows into the draft."""
+    year, files = job.terms.year, DraftFiles(job.folder)
+    if job.stray:
+        return _set_aside(job, files)
+    rows = _rows(job)
+    late, first_late = _after_the_cut(rows, job)
+    found = year_of_claims(rows, job.terms)
+    del rows
+    found.counts.events["dates_after_cut"] = late
+    _exclude(found.excluded, job, files)
+    result = WrittenYear(year, files, found.counts, largest=found.largest, first_misdated=first_late)
+    valuations = {} if found.valuations is None else dict(_by_segment(found.valuations, job.labels))
+    for number, (segment, claims) in enumerate(_by_segment(found.claims, job.labels)):
+        result.columns = tuple(claims.columns)
+        stored = StoredYear(claims=f"year={year}/segment-{number}.parquet")
+        files.write(stored.claims, claims)
+        if (history := valuations.get(segment, claims)).height > claims.height:
+            name = f"valuations/{year}-segment-{number}.parquet"
+            stored = StoredYear(claims=stored.claims, valuations=name, revalued=is_revalued(history))
+            files.write(name, history)
+        result.segments[segment] = stored
+    return result
+
+
+def segment_name(key: SegmentKey, labels: dict[str, list[str]]) -> str:
+    names = (BLANK if number is None else labels[f"{SEGMENT}{at}"][number] for at, number in enumerate(key))
+    return " / ".join(names) if key else "all"
+
+
+def check_names(keys: set[SegmentKey], labels: dict[str, list[str]]) -> None:
+    names = sorted(segment_name(key, labels) for key in keys)
+    for name in (one for one, other in pairwise(names) if one == other):
+        raise InputError(
+            f'review.segment_by gives two segments the name "{name}". Remove " / " from its values.'
         )
 
-    def _segment_name(self, key: tuple[int | None, ...]) -> str:
-        columns = zip(self._segment_columns, key, strict=True)
-        name = " / ".join(
-            BLANK if number is None else self._names[column][number] for column, number in columns
-        )
-        if self._keys.setdefault(name, key) != key:
-            raise InputError(
-                f'review.segment_by gives two segments the name "{name}". Remove " / " from its values.'
-            )
-        return name
 
-    def _exclude(self, found: YearOfClaims, year: int) -> None:
-        rows = found.excluded
-        if rows.is_empty():
-            return
+def _rows(job: YearJob) -> pl.DataFrame:
+    frames = [pl.DataFrame(schema=job.schema), *(frame for file in job.rows for frame in file.take())]
+    return pl.concat(frames, how="diagonal").rechunk()
 
-        def of_source(values: list[str | None]) -> pl.Series:
-            return pl.Series(values, dtype=pl.String).gather(rows[SOURCE])
 
-        amount, limit = (
-            of_source([reading["columns"].get(role) for reading in self._readings])
-            for role in ("amount", "limit")
-        )
-        table = {
-            "file": of_source([reading["file"] for reading in self._readings]),
-            "row": rows[ROW],
-            "reason": rows["reason"],
-            "column": limit.zip_with(rows["reason"] == "no_limit", amount),
-            "value": as_text(rows["value"] + 0.0),
-        }
-        self._draft.exclude(pl.DataFrame(table), str(year))
+def _set_aside(job: YearJob, files: DraftFiles) -> WrittenYear:
+    rows = _rows(job).select(SOURCE, ROW, reason=pl.lit("stray_year"), value=float(job.terms.year))
+    _exclude(rows, job, files)
+    counts = RowCounts()
+    counts.excluded["stray_year"] = rows.height
+    first = f"{job.terms.files[rows[SOURCE][0]]} row {rows[ROW][0]}"
+    return WrittenYear(job.terms.year, files, counts, first_misdated=first)
+
+
+def _after_the_cut(rows: pl.DataFrame, job: YearJob) -> tuple[int, str | None]:
+    """The rows that have a date after the file was cut, and the first of them."""
+    cut, ages = job.terms.valued_at, job.terms.settings.valuations
+    dated = [role for role in DATES if role in rows.columns and not (ages and role == "valuation_date")]
+    if cut is None or not dated:
+        return 0, None
+    late = rows.select(SOURCE, ROW, day=pl.max_horizontal(dated)).filter(pl.col("day") > cut)
+    for source, row, day in late.head(1).iter_rows():
+        return late.height, f"{job.terms.files[source]} row {row} has {day}"
+    return 0, None
+
+
+def _by_segment(
+    claims: pl.DataFrame, labels: dict[str, list[str]]
+) -> Iterator[tuple[SegmentKey, pl.DataFrame]]:
+    """Each segment's claims in order, by the segment's name."""
+    if claims.is_empty():
+        return
+    segments = [name for name in labels if name.startswith(SEGMENT)]
+    claims = claims.with_columns(
+        pl.Series(name, names, pl.String).gather(claims[name])
+        for name, names in labels.items()
+        if name in claims.columns and name not in segments
+    )
+    claims = in_order(claims, ignoring=segments)
+    if not segments:
+        yield (), claims
+        return
+    parts = claims.partition_by(segments, as_dict=True, include_key=False)
+    yield from sorted(parts.items(), key=lambda pair: segment_name(pair[0], labels))
+
+
+def _exclude(rows: pl.DataFrame, job: YearJob, files: DraftFiles) -> None:
+    if rows.is_empty():
+        return
+
+    def heading(*roles: str) -> pl.Expr:
+        names = [next((given[role] for role in roles if role in given), None) for given in job.headings]
+        return pl.lit(pl.Series(names, dtype=pl.String).gather(rows[SOURCE]))
+
+    reason = pl.col("reason")
+    column = (
+        pl.when(reason == "no_limit")
+        .then(heading("limit"))
+        .when(reason == "no_claims")
+        .then(heading("count"))
+        .when(reason == "stray_year")
+        .then(heading("year", DATE_OF_YEAR.get(job.terms.year_basis, "year")))
+        .otherwise(heading("amount", "size_to"))
+    )
+    table = rows.with_columns(
+        file=pl.Series(job.terms.files, dtype=pl.String).gather(rows[SOURCE]),
+        column=column,
+        value=as_text(rows["value"] + 0.0),
+    )
+    files.exclude(table.sort(SOURCE, ROW), str(job.terms.year))

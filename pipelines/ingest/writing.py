@@ -20,14 +20,11 @@ _DRAFT = ".partial-"
 _ABANDONED_SECONDS = 24 * 3600
 
 
-class Draft:
-    """A hidden folder that becomes stored claims."""
+class DraftFiles:
+    """The files that one part of an ingest adds to a draft's folder, from whichever process."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder / "claims"
-        self._folder.mkdir()
-        #: For working files, which are never published.
-        self.scratch = folder
+        self._folder = folder
         #: The SHA-256 of each file.
         self.files: dict[str, str] = {}
 
@@ -40,18 +37,28 @@ class Draft:
         path.write_bytes(content.getbuffer())
         self.files[name] = hashlib.sha256(content.getbuffer()).hexdigest()
 
-    def exclude(self, rows: pl.DataFrame, part: str | None = None) -> None:
+    def exclude(self, rows: pl.DataFrame, part: str) -> None:
         """Keep rows for the table `excluded`."""
         if rows.height:
             table = rows.select(pl.col(name).cast(kind) for name, kind in EXCLUDED.schema.items())
-            self.write(f"excluded/{part or f'invalid-{len(self.files)}'}.parquet", table)
+            self.write(f"excluded/{part}.parquet", table)
+
+
+class Draft:
+    """A hidden folder that becomes stored claims."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder / "claims"
+        self.folder.mkdir()
+        #: For working files, which are never published.
+        self.scratch = folder
 
     def publish(self, index: ClaimsIndex) -> StoredClaims:
         """Name the folder by its content. One that is there already is kept, and mended if it is damaged."""
-        (self._folder / INDEX).write_bytes(index.encoded())
+        (self.folder / INDEX).write_bytes(index.encoded())
         target = self.scratch.parent / index.digest
         try:
-            rename(self._folder, target)
+            rename(self.folder, target)
         except OSError:
             if not target.is_dir():
                 raise
@@ -59,9 +66,9 @@ class Draft:
                 StoredClaims.open(target).verify()
             except DamagedClaims:
                 # File by file, so that a run that is reading the folder never finds it gone.
-                for name in (*self.files, INDEX):
+                for name in (*index.files, INDEX):
                     (target / name).parent.mkdir(exist_ok=True)
-                    rename(self._folder / name, target / name)
+                    rename(self.folder / name, target / name)
         return StoredClaims(target, index, index.digest)
 
 

@@ -217,8 +217,14 @@ class InputSettings(FormSettings):
     """Files, folders or globs of Parquet, CSV or Excel. Required, unless the claims are passed as a frame."""
     layout: Literal["claims", "transactions", "bands"] = "claims"
     """What a row is: a claim or one valuation of it, a movement on a claim, or a band of sizes."""
-    reserves: Literal["changes", "balances"] = "changes"
-    """In transactions: whether a reserve is the change that the row made, or the balance that it left."""
+    reserves: Literal["changes", "balances", "incurred"] | None = None
+    """In transactions, a reserve is a change to what is outstanding (the default), the balance that the row
+    left, or a change to the incurred total, which payments draw down."""
+    quiet_months: int = Field(12, ge=0, le=MAX_AGE)
+    """In transactions with no reserve, status or settlement date: the months without a payment that settle a
+    claim."""
+    running_totals: bool = False
+    """Confirms that each valuation is the claim's total to date, where they shrink as payments would."""
     valued_at: Annotated[date, BeforeValidator(_calendar_date)] | None = None
     """When the file was cut. Default: the latest date that it shows, which a notice reports."""
     threshold: Threshold | None = None

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -16,21 +17,29 @@ from pipelines.errors import InputError
 from pipelines.store.column_cache import ColumnCache
 from pipelines.store.digests import checksum
 from pipelines.tables.notices import EXCLUDED, Notice
-from trendcore.book import Book, Item, Result
+from trendcore.book import Book, Item, Result, YearBasis
 
-FORMAT_VERSION = 1
+#: Format 2 added the index's `valued_at`, `thresholds` and `year_basis`, and columns for weights, bands and
+#: status, which a reader of format 1 would pass over. Their defaults are what format 1 meant.
+FORMAT_VERSION = 2
 INDEX = "index.json"
 #: Why a row isn't used. It gets the first that applies.
 REASONS = (
     "filtered",
     "invalid",
+    "not_settled",
     "outside_years",
+    "excluded_year",
     "after_as_of",
+    "stray_year",
+    "summed",
     "superseded",
+    "no_claims",
     "no_amount",
     "not_positive",
     "no_limit",
     "below_deductible",
+    "below_threshold",
 )
 #: How much of the loaded claims a process keeps for the steps that follow.
 CACHE_BYTES = 512 << 20
@@ -96,6 +105,10 @@ class ClaimsIndex(_Record):
     inputs: tuple[InputFile, ...]
     readings: tuple[dict[str, Any], ...]
     notices: tuple[Notice, ...]
+    #: These three are as a `Book` describes them.
+    valued_at: date | None = None
+    thresholds: dict[int, float] = {}
+    year_basis: YearBasis = "loss"
 
     @cached_property
     def digest(self) -> str:
@@ -127,6 +140,7 @@ class StoredClaims:
         #: What was decided about each file: its format, header, columns and spelling.
         self.readings = list(index.readings)
         self.notices = list(index.notices)
+        self.valued_at = index.valued_at
         #: The claims in the average year of a segment.
         self.usual_year = index.rows["used"] // sum(map(len, index.segments.values()))
 
@@ -229,6 +243,10 @@ class _StoredBook(Book):
         whole = stored._index.segments[segment]
         self._files = {year: whole[year] for year in years}
         self._revalued = stored.revalued(segment)
+        self.valued_at, self.year_basis = stored.valued_at, stored._index.year_basis
+        self.thresholds = {
+            year: size for year, size in stored._index.thresholds.items() if year in self._files
+        }
 
     @property
     def years(self) -> tuple[int, ...]:

@@ -19,12 +19,17 @@ NOTICES = Table(
 
 EXCLUDED = Table(
     "excluded",
-    "Each row that wasn't used, and why. Rows that are `filtered`, `outside_years`, `after_as_of` or "
-    "`superseded` are only counted, in the manifest.",
+    "Each row that wasn't used, and why. Rows that are `filtered`, `not_settled`, `outside_years`, "
+    "`excluded_year`, `after_as_of`, `summed` or `superseded` are only counted, in the manifest.",
     (
         Column("file", "text", "The file that holds the row."),
         Column("row", "count", "Its number there: as a spreadsheet shows it, or from 1 in Parquet."),
-        Column("reason", "text", "`invalid`, `no_amount`, `not_positive`, `no_limit` or `below_deductible`."),
+        Column(
+            "reason",
+            "text",
+            "`invalid`, `stray_year`, `no_claims`, `no_amount`, `not_positive`, `no_limit`, "
+            "`below_deductible` or `below_threshold`.",
+        ),
         Column("column", "text", "The file's column that gave the reason."),
         Column("value", "text", "The cell, as read."),
     ),

@@ -21,6 +21,7 @@ from trendcore.claims.rules import (
     is_revalued,
     with_mid_year_dates,
 )
+from trendcore.claims.slips import dates_shown, latest_date
 from trendcore.claims.validation import as_polars, validated
 from trendcore.fitting.interpolation import parts_above
 from trendcore.fitting.kaplan_meier import ROUNDING
@@ -63,7 +64,8 @@ class Claims(Book):
     threshold
         The ground-up size, in money, below which claims weren't listed; or a mapping from each year to it.
     valued_at
-        The date at which the file was cut. Default: the latest date that it shows.
+        The date at which the file was cut. Default: the latest date that it shows, but for a few that
+        lie so far beyond the rest that they must be mistyped.
     year_basis
         What `year` is the year of: `"loss"`, `"policy"`, `"report"` or `"settlement"`.
 
@@ -251,7 +253,7 @@ def _by_year(threshold: float | Mapping[int, float] | None, years: Iterable[int]
 def _valuation_date(rows: pl.DataFrame, given: date | str | None) -> date | None:
     dates = [rows[role] for role in DATE_ROLES if role in rows.columns]
     if given is None:
-        return max((latest for cells in dates if isinstance(latest := cells.max(), date)), default=None)
+        return latest_date(dates_shown(rows))
     try:
         valued_at = date.fromisoformat(given) if isinstance(given, str) else given
     except ValueError:

@@ -1,11 +1,12 @@
 """Amounts far beyond all the others, found while their rows are still known."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
 
+from pipelines.ingest.bins import SOURCE
 from pipelines.ingest.formats.source import ROW
 from pipelines.tables.notices import Notice
 
@@ -26,16 +27,15 @@ class LargeRow(NamedTuple):
     row: int
 
 
-def largest_rows(rows: pl.DataFrame, file: str) -> list[LargeRow]:
-    """The largest amounts among rows that have ROW and `amount`."""
+def largest_rows(rows: pl.DataFrame, files: Sequence[str]) -> list[LargeRow]:
+    """The largest amounts among rows that have `amount`, ROW and SOURCE, which is a place in `files`."""
     amounts = rows["amount"]
     # Any few thousand rows give a floor that the largest must reach, which spares ordering the rest.
     floor = amounts.head(100 * _LARGEST).drop_nulls().top_k(_LARGEST)
     reaching = (amounts >= floor.min()) if len(floor) == _LARGEST else amounts.is_not_null()
-    top = (
-        rows.select("amount", ROW).filter(reaching).top_k(_LARGEST, by=["amount", ROW], reverse=[False, True])
-    )
-    return [LargeRow(amount, file, row) for amount, row in top.iter_rows() if amount > 0]
+    columns = ["amount", SOURCE, ROW]
+    top = rows.select(columns).filter(reaching).top_k(_LARGEST, by=columns, reverse=[False, True, True])
+    return [LargeRow(amount, files[source], row) for amount, source, row in top.iter_rows() if amount > 0]
 
 
 def absurd_amounts(rows: Iterable[LargeRow]) -> list[Notice]:

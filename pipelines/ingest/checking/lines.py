@@ -26,6 +26,12 @@ _REASONS = {
     "not_positive": "the amount is 0 or less",
     "no_limit": "the limit is empty, or 0 or less",
     "below_deductible": "the loss is at or below the deductible",
+    "not_settled": "no year of settlement",
+    "excluded_year": "in review.exclude_years",
+    "stray_year": "a year far from all the others",
+    "summed": "a transaction added into its claim",
+    "no_claims": "a count of 0",
+    "below_threshold": "below input.threshold",
 }
 
 

@@ -22,6 +22,12 @@ _REASONS = {
     "not_positive": "an amount of zero or less",
     "no_limit": "no policy limit",
     "below_deductible": "at or below the deductible",
+    "not_settled": "no year of settlement",
+    "excluded_year": "in review.exclude_years",
+    "stray_year": "a year far from all the others",
+    "summed": "a transaction added into its claim",
+    "no_claims": "a count of 0",
+    "below_threshold": "below input.threshold",
 }
 
 

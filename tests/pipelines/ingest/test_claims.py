@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from pipelines.errors import InputError
 from pipelines.ingest import bins, governing_settings, ingest
 from pipelines.ingest.formats import source
-from pipelines.ingest.ordering import in_order
 from pipelines.settings import load_settings
 from tests.pipelines.ingest.books import claims_of, codes, read_frame, settings_for
+from trendcore.claims.ordering import in_order
 
 TERMS = {"year": 2020, "limit": 1_000, "deductible": 100}
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from pipelines.errors import InputError
-from pipelines.ingest import ReadFailed, files, ingestion
+from pipelines.ingest import ReadFailed, bins, files
 from pipelines.store import claims as store
 from pipelines.store.claims import DamagedClaims, StoredClaims
 from tests.pipelines.ingest.books import HEADER, ROWS, as_expected, read, write
@@ -41,13 +41,13 @@ def test_an_input_that_changes_while_it_is_copied_is_a_failed_read(path, monkeyp
 
 @pytest.mark.parametrize("name", ["claims.csv", "new.csv"])
 def test_a_folder_that_changes_while_it_is_parsed_is_a_failed_read(path, monkeypatch, name):
-    add = ingestion.YearBins.add
+    add = bins.YearBins.add
 
-    def meddling(bins, rows):
+    def meddling(year_bins, rows):
         write(path.parent, "year,amount\n2020,1\n", name)
-        add(bins, rows)
+        add(year_bins, rows)
 
-    monkeypatch.setattr(ingestion.YearBins, "add", meddling)
+    monkeypatch.setattr(bins.YearBins, "add", meddling)
     with pytest.raises(ReadFailed):
         read(path.parent / "*.csv")
 

@@ -166,7 +166,6 @@ def test_a_file_that_is_utf8_in_part_has_one_spelling_of_each_label(tmp_path):
     ("rows", "code"),
     [
         ("2020,5,BI\n2020,12", "file_cut_off"),
-        ("2020,$5,BI\n2020,€6,BI\n", "mixed_currencies"),
         ("2020,5,BI\n2020,6,B.I.\n", "similar_labels"),
         ("2020,5,BI\n2020,6,PD.\n", "similar_labels"),
     ],
