@@ -46,6 +46,7 @@ from trendcore.limits import (
     split_layers,
 )
 from trendcore.ranges import OutOfRange
+from trendcore.severity import Benchmark, SeverityModel, TooFewClaims, fit_pooled_severity, fit_severity
 from trendcore.size_trend import (
     HybridTrend,
     PowerTrend,
@@ -60,6 +61,7 @@ from trendcore.size_trend import (
 __version__ = "0.2.0"
 
 __all__ = [
+    "Benchmark",
     "Book",
     "Burr",
     "Claims",
@@ -76,7 +78,9 @@ __all__ = [
     "Pareto",
     "PowerTrend",
     "RematchedTrend",
+    "SeverityModel",
     "SinglePareto",
+    "TooFewClaims",
     "UniformTrend",
     "Weibull",
     "basic_limit_change",
@@ -88,6 +92,8 @@ __all__ = [
     "exponential_average",
     "finger_table",
     "fit",
+    "fit_pooled_severity",
+    "fit_severity",
     "fit_years",
     "fitted_factors",
     "fitted_layer_surface",

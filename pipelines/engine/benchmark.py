@@ -13,7 +13,7 @@ from pipelines.tables.notices import Notice
 _MOST_NAMED = 10
 
 
-class Benchmark(BaseModel):
+class SegmentBenchmarks(BaseModel):
     """What `model.benchmark` gave. The manifest keeps it, so that a rerun doesn't need the other run."""
 
     model_config = ConfigDict(frozen=True)
@@ -29,22 +29,22 @@ class Benchmark(BaseModel):
         return self.shared or self.by_segment.get(segment.lower())
 
 
-def read_benchmark(request: Request, parent: StoredRun | None) -> Benchmark | None:
+def read_benchmark(request: Request, parent: StoredRun | None) -> SegmentBenchmarks | None:
     """A rerun keeps its parent's, unless a what-if names another."""
     given = request.settings.model.benchmark
     if given is None:
         return None
     if isinstance(given, BenchmarkCurve):
-        return Benchmark(shared=given)
+        return SegmentBenchmarks(shared=given)
     if parent and parent.manifest["settings"].get("model", {}).get("benchmark") == given:
-        return Benchmark.model_validate(parent.manifest["benchmark"])
+        return SegmentBenchmarks.model_validate(parent.manifest["benchmark"])
     try:
         return _from_run(open_stored_run(given))
     except InputError as error:
         raise InputError(f"model.benchmark: {error}") from None
 
 
-def benchmark_notices(benchmark: Benchmark | None, segments: Sequence[str]) -> list[Notice]:
+def benchmark_notices(benchmark: SegmentBenchmarks | None, segments: Sequence[str]) -> list[Notice]:
     """Which run the benchmark came from, and which segments it has no curve for."""
     if benchmark is None or benchmark.run_id is None:
         return []
@@ -59,7 +59,7 @@ def benchmark_notices(benchmark: Benchmark | None, segments: Sequence[str]) -> l
     return found
 
 
-def _from_run(run: StoredRun) -> Benchmark:
+def _from_run(run: StoredRun) -> SegmentBenchmarks:
     if "filed_curve" not in run or "indicated_factors" not in run:
         raise InputError(
             f"{run.folder} has no table filed_curve, as an earlier trendcore made it. `trendcore rerun` adds it."
@@ -75,5 +75,5 @@ def _from_run(run: StoredRun) -> Benchmark:
     if not curves:
         raise InputError(f"{run.folder} has no filed curve. Its table filed_curve, or its notices, say why.")
     if len(run.segments) == 1:
-        return Benchmark(run_id=run.manifest["run_id"], shared=next(iter(curves.values())))
-    return Benchmark(run_id=run.manifest["run_id"], by_segment=curves)
+        return SegmentBenchmarks(run_id=run.manifest["run_id"], shared=next(iter(curves.values())))
+    return SegmentBenchmarks(run_id=run.manifest["run_id"], by_segment=curves)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict
 
-from pipelines.engine.benchmark import Benchmark
+from pipelines.engine.benchmark import SegmentBenchmarks
 from pipelines.engine.request import Request
 from pipelines.ingest import SideInputs
 from pipelines.store.atomic import replacing
@@ -29,7 +29,7 @@ class Plan(BaseModel):
     parent: str | None
     claims: Path
     side_inputs: SideInputs
-    benchmark: Benchmark | None
+    benchmark: SegmentBenchmarks | None
     #: For each segment that has one, its control.
     controls: dict[str, str]
     notices: list[Notice]

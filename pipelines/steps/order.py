@@ -8,11 +8,14 @@ from pipelines.steps import (
     fitted_factors,
     layer_trends,
     layers,
+    pooling,
     price,
     ratios,
     reading_factors,
     select,
     sensitivity,
+    severity,
+    severity_tables,
     surface,
     trend_models,
     trends,
@@ -22,8 +25,11 @@ from pipelines.steps import (
 from pipelines.steps.step import Step
 
 STEPS: tuple[Step, ...] = (
+    pooling.STEP,
     truncate.STEP,
     layers.STEP,
+    severity.STEP,
+    severity_tables.STEP,
     fit.STEP,
     select.STEP,
     trends.STEP,

@@ -1,12 +1,13 @@
 """Every table's columns and types, declared once."""
 
-from pipelines.tables import diagnosis, exhibits, history, pricing
+from pipelines.tables import diagnosis, exhibits, history, pricing, severity
 from pipelines.tables.notices import EXCLUDED, NOTICES
 from trendcore.results import Table
 
 TABLES: dict[str, Table] = {
     table.name: table
     for table in (
+        *severity.TABLES,
         *diagnosis.TABLES,
         *exhibits.TREND_TABLES,
         *pricing.TABLES,

@@ -1,0 +1,358 @@
+"""Fitting the severity model: Fisher scoring, in turn with the choices that depend on the fit.
+
+Those choices are each term's scale, each year's dispersion, the average of the size effects, the size below
+which small claims are set aside, and the years that are too young to use.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from trendcore.arrays import Bools, Floats
+from trendcore.severity.bands import TooFewClaims, band_middles, weighted_quantiles
+from trendcore.severity.benchmark import Benchmark
+from trendcore.severity.counts import Counts
+from trendcore.severity.lags import band_lag_basis
+from trendcore.severity.likelihood import Evaluation, Likelihood
+from trendcore.severity.maturity import time_of
+from trendcore.severity.posterior import Posterior, Quadratic, scale_probabilities
+from trendcore.severity.shape import SHIFT, Shape
+from trendcore.severity.terms import (
+    EFFECTS,
+    TREND_MEAN,
+    TREND_SD,
+    USUAL_WANDERING,
+    Rows,
+    design_for,
+    uses_exposure,
+    whole_year_exposure,
+)
+
+#: With fewer settled claims below their limits, a curve would be the prior's and not the claims'.
+FEWEST_CLAIMS = 20
+_MOST_STEPS, _MOST_HALVINGS = 30, 10
+#: Scoring stops when a step promises less than this in log-likelihood: about a third of a standard error.
+_CONVERGED = 0.05
+#: The choices are settled when a round moves the fit by less than one standard error in all.
+_MOST_ROUNDS, _SETTLED = 6, 0.5
+#: Feldblum's truncation is tried at these shares of the claims, and raised while the claims just above it drift.
+_TRUNCATED_SHARES = (0.0, 0.15, 0.3, 0.45, 0.6)
+#: The zones that are tested for drift end this much above the truncation, in shares of the claims.
+_ZONE_ENDS = np.array([0.0, 0.07, 0.17, 0.3])
+#: The prior odds that the number of small claims is changing.
+_SMALL_CLAIMS_ODDS = 0.2
+#: Dispersion counts once it is this many of its standard errors above the usual.
+_DISPERSION_SHOWS = 2.0
+#: A year is left out as immature while its large claims fall short by more than this, in ln size.
+_MOST_SHORTFALL = 0.05
+_FEWEST_MATURE_YEARS = 3
+
+
+class Estimation:
+    """A fit in progress, and once `run` has returned, its result."""
+
+    def __init__(self, counts: Counts, benchmark: Benchmark | None) -> None:
+        if benchmark is None and counts.events.sum() < FEWEST_CLAIMS:
+            raise TooFewClaims(
+                f"A curve needs {FEWEST_CLAIMS} settled claims below their limits, and there are "
+                f"{counts.events.sum():,.0f}."
+            )
+        self.counts, self._benchmark = counts, benchmark
+        cells = np.nonzero(counts.listed)
+        self.at_risk, self.events, edges = counts.at_risk[cells], counts.events[cells], counts.edges[cells[1]]
+        exposure = whole_year_exposure(counts)[cells[:2]] * uses_exposure(counts) * self.at_risk.any(axis=1)
+        trend = _rough_trend(counts)
+        elapsed = (counts.times - counts.times.mean())[cells[1]]
+        if benchmark:
+            at_risk, events = benchmark.risk_table(counts.edges[0])
+            self.at_risk, self.events = np.vstack([self.at_risk, at_risk]), np.vstack([self.events, events])
+            edges, exposure = np.vstack([edges, counts.edges[0]]), np.append(exposure, 0.0)
+            elapsed = np.append(elapsed, time_of(benchmark.date) - counts.times.mean())
+            cells = tuple(np.append(index, -1) for index in cells)
+        deflated = edges - trend * elapsed[:, None]
+        leaving = -np.diff(self.at_risk, append=0.0)
+        top = deflated[self.at_risk[:, :-1] > 0].max()
+        self._sizes = band_middles(deflated).ravel(), np.maximum(leaving, self.events).ravel()
+        self.shape = Shape.of(*self._sizes, top, float(np.diff(edges).min()) / 2)
+        self.design = design = design_for(counts, self.shape, Rows(*cells))
+
+        self.prior_mean = np.concatenate([np.full(len(term.coefficient), term.mean) for term in design.terms])
+        self.sds = np.zeros(len(self.prior_mean))
+        #: By term, the root mean square of its scale.
+        self.scales: dict[str, float] = {}
+        for term in design.terms:
+            # The largest scales but one let the first fit follow the claims wherever they lead.
+            self.sds[design.places[term.name]] = self.scales[term.name] = term.scales[-2:][0][0]
+        self._searched = np.arange(len(self.sds)) < design.places["year_shapes"].stop
+        self._searched[design.places["small_claims"]] = False
+        self._ordinary = self._searched & (np.arange(len(self.sds)) < design.places["year_shapes"].start)
+
+        self.parameters = self.prior_mean.copy()
+        self.parameters[design.places["trend"]] = trend
+        self._start_hazard(deflated, trend)
+        if exposure.any():
+            exposure *= self.at_risk.max(axis=1)[exposure > 0].sum() / exposure.sum()
+        self.likelihood = Likelihood(
+            counts,
+            self.shape,
+            design,
+            edges,
+            self.at_risk,
+            self.events,
+            band_lag_basis(counts, self.shape, trend),
+            exposure,
+            np.ones(len(edges)),
+        )
+        #: The steady trend of ln size by which the lags' sizes are deflated.
+        self.deflator = trend
+        #: The real size below which claims are set aside, or −inf; and the years that are left out.
+        self.truncation, self._truncated = -np.inf, 0
+        self.immature = np.zeros(len(counts.years), dtype=bool)
+        self._place_benchmark()
+
+    def run(self) -> Estimation:
+        if self.counts.maturity.has_lags:
+            of_lags = np.zeros(len(self.sds), dtype=bool)
+            for name, place in self.design.places.items():
+                of_lags[place] = name.startswith("lag_")
+            self._maximize(self.likelihood.of_lags, of_lags)
+        self._maximize(self.likelihood.at, self._searched)
+        self._place_zones()
+        self._settle()
+        while self._raise_truncation() or self._leave_out_young_years():
+            self._settle()
+        return self
+
+    @property
+    def truncated_share(self) -> float:
+        """The share of the claims that lies below the truncation."""
+        return _TRUNCATED_SHARES[self._truncated]
+
+    @property
+    def wandering(self) -> tuple[float, float]:
+        """The standard deviations of a year's change in the pace of inflation, and of a jump in its level."""
+        pace, jump = (self.scales.get(name, prior) for name, prior in USUAL_WANDERING.items())
+        return pace, jump
+
+    def _start_hazard(self, deflated: Floats, trend: float) -> None:
+        """By least squares on the bands' own log hazards. A benchmark's hazard is also the prior's centre."""
+        shape, count = self.shape, self.shape.hazard_basis.shape[1]
+        penalty = np.diag(self.sds[:count] ** -2.0)
+        if self._benchmark:
+            ahead = trend * (time_of(self._benchmark.date) - self.counts.times.mean())
+            hazard, weights = self._benchmark.hazard(shape.grid + shape.centre + ahead)
+            weighted = shape.hazard_basis.T * weights
+            self.prior_mean[:count] = np.linalg.solve(
+                weighted @ shape.hazard_basis + penalty, weighted @ np.log(hazard * shape.spread)
+            )
+        events, at_risk = self.events[:, 1:-1], self.at_risk[:, 1:-1]
+        hazard = -np.log1p(-(events + 0.5) / (at_risk + 1)) / np.diff(deflated) * shape.spread
+        point = np.searchsorted(shape.grid[:-1], band_middles(deflated)[:, 1:-1] - shape.centre)
+        basis = shape.hazard_basis[point.ravel()]
+        weighted = basis.T * events.ravel()
+        self.parameters[:count] = np.linalg.solve(
+            weighted @ basis + penalty, weighted @ np.log(hazard).ravel() + penalty @ self.prior_mean[:count]
+        )
+
+    def _maximize(self, evaluate: Callable[[Floats], Evaluation], searched: Bools) -> None:
+        """Fisher scoring on the `searched` parameters. A step is halved until it gains."""
+        unit = self.sds[searched]
+
+        def penalised(parameters: Floats, evaluation: Evaluation) -> float:
+            distance = (parameters - self.prior_mean)[searched] / unit
+            return evaluation.log_likelihood - float(distance @ distance) / 2
+
+        self.evaluation = evaluate(self.parameters)
+        for steps in range(_MOST_STEPS + 1):
+            self._score, self._information = self.design.gathered(
+                self.evaluation.score, self.evaluation.information, slice(None)
+            )
+            score = self._score[searched] * unit - (self.parameters - self.prior_mean)[searched] / unit
+            information = self._information[searched][:, searched] * unit * unit[:, None] + np.eye(len(unit))
+            move = np.linalg.solve(information, score)
+            if score @ move / 2 < _CONVERGED or steps == _MOST_STEPS:
+                return
+            reached = penalised(self.parameters, self.evaluation)
+            # No parameter moves by more than one in a step: ln size and ln hazard aren't linear that far.
+            step = np.zeros(len(self.sds))
+            step[searched] = move * unit / max(np.abs(move * unit).max(), 1.0)
+            for _ in range(_MOST_HALVINGS):
+                trial = evaluate(self.parameters + step)
+                if penalised(self.parameters + step, trial) > reached:
+                    break
+                step /= 2
+            else:
+                return
+            self.parameters, self.evaluation = self.parameters + step, trial
+
+    def quadratic(self, year: int | None = None) -> Quadratic:
+        """The log-likelihood near the present parameters: of all the claims, or of the year at that place."""
+        score, information = self._score, self._information
+        if year is not None:
+            rows = np.flatnonzero(self.design.rows.year == year)
+            score, information = self.design.gathered(
+                self.evaluation.score, self.evaluation.information, rows
+            )
+        return Quadratic(score + information @ (self.parameters - self.prior_mean), information)
+
+    def averaged(self, quadratic: Quadratic) -> Posterior:
+        return Posterior(self.design, quadratic, self.sds, self._ordinary)
+
+    def _settle(self) -> None:
+        for _ in range(_MOST_ROUNDS):
+            before = self.parameters
+            self._measure_dispersion()
+            self._deflate()
+            self.evaluation = self.likelihood.at(self.parameters)
+            self._score, self._information = self.design.gathered(
+                self.evaluation.score, self.evaluation.information, slice(None)
+            )
+            self._choose_scales()
+            self.posterior = self.averaged(self.quadratic())
+            shapes = np.transpose(self.posterior.scales)[0]
+            self.sds[self.design.places["year_shapes"]] = np.exp(
+                self.posterior.weights.sum(1) @ np.log(shapes)
+            )
+            step = self.prior_mean + self.posterior.mean - before
+            if step @ self._information @ step / 2 < _SETTLED:
+                return
+            self.parameters = before + step / max(np.abs(step).max(), 1.0)
+            self._maximize(self.likelihood.at, self._searched)
+        self.posterior = self.averaged(self.quadratic())
+
+    def _choose_scales(self) -> None:
+        """Each term takes the geometric mean of its scales, weighted by their posterior probabilities."""
+        searched, quadratic = np.flatnonzero(self._searched), self.quadratic()
+        held = np.where(self._searched, 0.0, self.parameters - self.prior_mean)
+        linear = (quadratic.linear - quadratic.information @ held)[searched]
+        unit = self.sds[searched]
+        information = quadratic.information[searched][:, searched] * unit * unit[:, None]
+        covariance = np.linalg.inv(information + np.eye(len(unit))) * unit * unit[:, None]
+        mean = covariance @ linear
+        for term in self.design.terms:
+            if len(term.scales) == 1 or term.name == "year_shapes":
+                continue
+            place = self.design.places[term.name]
+            own = slice(*np.searchsorted(searched, [place.start, place.stop]))
+            old, sds = self.sds[place.start], np.transpose(term.scales)[0]
+            weights = scale_probabilities(term.scales, old, mean[own], covariance[own, own])
+            self.sds[place] = new = np.exp(weights @ np.log(sds))
+            self.scales[term.name] = float(np.sqrt(weights @ sds**2))
+            # Woodbury's identity carries the change of prior to the terms that are chosen next.
+            change = new**-2 - old**-2
+            gain = (
+                change
+                * covariance[:, own]
+                @ np.linalg.inv(np.eye(len(mean[own])) + change * covariance[own, own])
+            )
+            mean, covariance = mean - gain @ mean[own], covariance - gain @ covariance[own]
+
+    def _measure_dispersion(self) -> None:
+        """Claims that come in batches, or heap at round sums, vary more than sampling says; so does a misfit."""
+        likelihood, chances = self.likelihood, self.evaluation.chances
+        of_year = (self.design.rows.year == np.arange(len(self.counts.years))[:, None]).astype(float)
+        expected = likelihood.at_risk[:, :-1] * chances
+        misses, variances = (
+            of_year @ (likelihood.events[:, :-1] - expected),
+            of_year @ (expected * (1 - chances)),
+        )
+        # Half a claim is added to each variance, since Pearson's statistic is erratic in nearly empty bands.
+        freedom = (variances / (variances + 0.5)).sum(axis=1)
+        used = freedom > 0
+        ratios = (misses**2 / (variances + 0.5)).sum(axis=1)[used] / np.maximum(freedom[used] - 1, 1)
+        errors = np.sqrt(2 / np.maximum(freedom[used], 1))
+        dispersion = np.ones(len(used) + 1)  # The last is a benchmark's.
+        if used.any():
+            usual = weighted_quantiles(ratios, freedom[used], [0.5])[0]
+            usual = max(usual * (1 - np.sqrt(2 / max(freedom.sum(), 2))), 1.0)
+            dispersion[:-1][used] = np.maximum(ratios - _DISPERSION_SHOWS * errors * usual, usual)
+        likelihood.dispersion = dispersion[self.design.rows.year]
+        if lags := self.evaluation.lags:
+            likelihood.lag_dispersions = (max(lags.misfit[0], 1.0), max(lags.misfit[1], 1.0))
+
+    def _levels(self) -> Floats:
+        """The path of the median claim's ln size, from the year before the first to the year after the last."""
+        path = self.design.part(self.parameters[None], "path", len(self.counts.years) + 2, EFFECTS)
+        levels: Floats = path[0, :, SHIFT]
+        return levels
+
+    def _deflate(self) -> None:
+        if self.counts.maturity.has_lags and len(self.counts.years) > 1:
+            self.deflator = float(np.polyfit(self.design.elapsed, self._levels()[1:-1], 1)[0])
+            self.likelihood.lag_basis = band_lag_basis(self.counts, self.shape, self.deflator)
+        self._place_benchmark()
+
+    def _place_benchmark(self) -> None:
+        """It is brought to the average year by the claims' own path, so that it has no say in their trend."""
+        if self._benchmark:
+            times, levels = self.counts.times, self._levels()
+            time = time_of(self._benchmark.date)
+            within = float(np.clip(time, times[0], times[-1]))
+            pace = levels[-1] - levels[-2] if time > within else levels[1] - levels[0]
+            level = np.interp(within, times, levels[1:-1]) + pace * (time - within)
+            self.likelihood.edges[-1] = self.counts.edges[0] - level
+
+    def _place_zones(self) -> None:
+        shares = _TRUNCATED_SHARES[self._truncated] + _ZONE_ENDS
+        self.likelihood.zones = weighted_quantiles(*self._sizes, shares) - self.shape.centre
+        self.likelihood.zones[0] = self.truncation
+
+    def _raise_truncation(self) -> bool:
+        """Set aside more small claims, if those just above the truncation drift apart from the rest."""
+        if self._truncated == len(_TRUNCATED_SHARES) - 1 or len(self.counts.years) < 2:
+            return False
+        with_drift = self._ordinary.copy()
+        with_drift[self.design.places["small_claims"]] = True
+        drifting = Posterior(self.design, self.quadratic(), self.sds, with_drift)
+        if drifting.log_evidence - self.posterior.log_evidence + np.log(_SMALL_CLAIMS_ODDS) < 0:
+            return False
+        self._truncated += 1
+        share = _TRUNCATED_SHARES[self._truncated]
+        self.truncation = float(weighted_quantiles(*self._sizes, [share])[0]) - self.shape.centre
+        self._place_zones()
+        self._leave_out()
+        return True
+
+    def _leave_out_young_years(self) -> bool:
+        """Where nothing dates the claims, leave out the years whose large claims are seen to fall short."""
+        of_immaturity = np.array([candidate.kind == "immaturity" for candidate in self.design.candidates])
+        if self.immature.any() or self.posterior.probabilities @ of_immaturity < 0.5:
+            return False
+        parameters = np.zeros(len(self.sds))
+        first = len(parameters) - len(of_immaturity)
+        parameters[first:] = self.posterior.mean[first:] * of_immaturity
+        effects = self.design.part(parameters[None], "year", len(self.immature), EFFECTS)[0]
+        large = np.searchsorted(self.shape.grid, self.shape.ramp_starts[-2])
+        self.immature = effects @ self.shape.effects[:, large] < -_MOST_SHORTFALL
+        self.immature[: max(_FEWEST_MATURE_YEARS, len(self.immature) // 2)] = False
+        self._leave_out()
+        return bool(self.immature.any())
+
+    def _leave_out(self) -> None:
+        year = self.design.rows.year
+        young = np.append(self.immature, False)[year, None]
+        small = (band_middles(self.evaluation.real_edges) < self.truncation) & (year >= 0)[:, None]
+        self.likelihood.at_risk, self.likelihood.events = (
+            np.where(young | small, 0.0, part) for part in (self.at_risk, self.events)
+        )
+        self.likelihood.exposure = np.where(young[:, 0] | small.any(axis=1), 0.0, self.likelihood.exposure)
+        self._maximize(self.likelihood.at, self._searched)
+
+
+def _rough_trend(counts: Counts) -> float:
+    """The slope of the years' mean ln sizes, drawn toward the prior. It only starts the search."""
+    middles = band_middles(counts.edges)
+    claims = counts.settled.sum(axis=1)
+    if not claims.any():
+        return TREND_MEAN
+    means = (counts.settled * middles).sum(axis=1) / np.maximum(claims, 1e-9)
+    variance = (counts.settled * (middles - means[:, None]) ** 2).sum() / claims.sum()
+    weights = claims / (variance + claims * TREND_SD**2 + 1e-9)
+    if counts.maturity.has_lags:
+        # A young year's settled claims are its small ones.
+        weights *= np.clip((counts.periods[:, -1] - counts.times) / 5, 0.05, 1) ** 2
+    elapsed = counts.times - np.average(counts.times, weights=weights)
+    prior = TREND_SD**-2
+    return float((weights * elapsed @ means + prior * TREND_MEAN) / (weights @ elapsed**2 + prior))

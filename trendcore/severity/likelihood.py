@@ -1,0 +1,146 @@
+"""The likelihood of the settled claims' sizes, given the share of each size that has settled.
+
+In each band the claims that end there are a binomial draw from those at risk. The chance is the model's, after
+each size has been thinned by its chance of being settled by the file's cut. So young years are compared with
+old ones like for like, and every settled claim is used.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from trendcore.arrays import Floats, Ints
+from trendcore.severity.bands import band_middles
+from trendcore.severity.counts import Counts
+from trendcore.severity.lags import LagLikelihood
+from trendcore.severity.shape import Shape, interpolate_rows
+from trendcore.severity.terms import EFFECTS, FREQUENCY, HAZARD, LAG, OPEN, SMALL, Design
+
+#: Hazard is accumulated no further than this, so that a trial step can't make a survival underflow.
+_MOST_HAZARD = 200.0
+_LEAST_BAND_HAZARD = 1e-9
+_LAG_AND_OPEN = slice(LAG.start, OPEN + 1)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The log-likelihood at some parameters, with its score and Fisher's information by row."""
+
+    log_likelihood: float
+    score: Floats
+    information: Floats
+    lags: LagLikelihood | None
+    #: By row and edge, the real size. By row and band, the chance that a claim at risk ends there.
+    real_edges: Floats = field(default_factory=lambda: np.zeros(0))
+    chances: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+@dataclass
+class Likelihood:
+    """The claims as rows of bands, and the choices that are held while the parameters move."""
+
+    counts: Counts
+    shape: Shape
+    design: Design
+    #: By row, and by edge or band. `at_risk` is 0 in the bands that are left out.
+    edges: Floats
+    at_risk: Floats
+    events: Floats
+    #: By year and band.
+    lag_basis: Floats
+    #: By row, the exposure against which its claims are counted; 0 where they aren't.
+    exposure: Floats
+    #: By row, and for the dates and the open claims: the variance as a multiple of sampling's.
+    dispersion: Floats
+    lag_dispersions: tuple[float, float] = (1.0, 1.0)
+    #: The real sizes that part the zones in which small claims are tested for a drift of their own.
+    zones: Floats = field(default_factory=lambda: np.zeros(SMALL.stop - SMALL.start + 1))
+
+    def __post_init__(self) -> None:
+        years = self.design.rows.year
+        #: A row for each year. The lag's coefficients are the same in all of a year's rows.
+        self._row_of_year: Ints = np.argmax(years[:, None] == np.arange(len(self.counts.years)), axis=0)
+
+    def of_lags(self, parameters: Floats) -> Evaluation:
+        """The part of the likelihood that doesn't depend on the distribution of size."""
+        coefficients = self.design.of_rows(parameters)
+        score, information = (
+            np.zeros(coefficients.shape),
+            np.zeros((*coefficients.shape, coefficients.shape[1])),
+        )
+        if not self.counts.maturity.has_lags:
+            return Evaluation(0.0, score, information, None)
+        rows, part = self._row_of_year, _LAG_AND_OPEN
+        lags = LagLikelihood.at(coefficients[rows, part], self.counts, self.lag_basis, self.lag_dispersions)
+        score[rows, part], information[rows, part, part] = lags.score, lags.information
+        return Evaluation(lags.log_likelihood, score, information, lags)
+
+    def at(self, parameters: Floats) -> Evaluation:
+        """The whole likelihood."""
+        of_lags, coefficients = self.of_lags(parameters), self.design.of_rows(parameters)
+        real_edges, hazard, hazard_slopes = self._accumulated_hazard(coefficients)
+        survival = np.exp(-hazard)
+        rows = len(survival)
+        above = np.hstack([np.ones((rows, 1)), survival, np.zeros((rows, 1))])
+        mass = np.maximum(-np.diff(above), _LEAST_BAND_HAZARD * above[:, :-1])
+        mass_slopes = np.zeros((*mass.shape, self.design.coefficients))
+        hazard_slopes *= survival[..., None]
+        mass_slopes[:, :-1] = hazard_slopes
+        mass_slopes[:, 1:] -= hazard_slopes
+        if of_lags.lags:
+            year = self.design.rows.year
+            seen = np.where(year[:, None] >= 0, of_lags.lags.seen[year], 1.0)
+            mass = mass * seen
+            mass_slopes *= seen[..., None]
+            mass_slopes[..., LAG] = of_lags.lags.seen_slopes[year] * (mass * (year[:, None] >= 0))[..., None]
+        tail, tail_slopes = (np.cumsum(part[:, ::-1], axis=1)[:, ::-1] for part in (mass, mass_slopes))
+        tail_slopes = tail_slopes / tail[..., None]
+
+        chances, passing = mass[:, :-1] / tail[:, :-1], tail[:, 1:] / tail[:, :-1]
+        logit_slopes = mass_slopes[:, :-1] / mass[:, :-1, None] - tail_slopes[:, 1:]
+        zone = np.searchsorted(self.zones, band_middles(real_edges)[:, :-1])
+        logit_slopes[..., SMALL] = zone[..., None] == np.arange(1, len(self.zones))
+        at_risk, events = (part[:, :-1] / self.dispersion[:, None] for part in (self.at_risk, self.events))
+        value = (events * np.log(chances) + (at_risk - events) * np.log(passing)).sum()
+        score = ((events - at_risk * chances)[:, None, :] @ logit_slopes)[:, 0]
+        information = (logit_slopes.mT * (at_risk * chances * passing)[:, None, :]) @ logit_slopes
+
+        if self.exposure.any():
+            row, entry = np.arange(rows), np.argmax(self.at_risk > 0, axis=1)
+            frequency = np.exp(np.clip(coefficients[:, FREQUENCY], -50, 50))
+            expected = self.exposure * frequency * tail[row, entry]
+            observed = self.at_risk[row, entry] * (self.exposure > 0)
+            slopes = tail_slopes[row, entry]
+            slopes[:, FREQUENCY] = 1
+            value += (observed * np.log(np.maximum(expected, 1e-300)) - expected).sum()
+            score += slopes * (observed - expected)[:, None]
+            information += slopes[:, :, None] * slopes[:, None, :] * expected[:, None, None]
+        return Evaluation(
+            float(value) + of_lags.log_likelihood,
+            score + of_lags.score,
+            information + of_lags.information,
+            of_lags.lags,
+            real_edges,
+            chances,
+        )
+
+    def _accumulated_hazard(self, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+        """By row and edge: the real size, the hazard below it, and that hazard's slope in each coefficient."""
+        shape = self.shape
+        log_sizes = shape.log_sizes(coefficients[:, EFFECTS])
+        position = interpolate_rows(self.edges, log_sizes, np.arange(len(shape.grid), dtype=float))
+        below = np.clip(position.astype(np.int64), 0, len(shape.grid) - 2)
+        hazard = shape.hazard(coefficients[0, HAZARD])
+        integrals = shape.accumulated(shape.hazard_basis.T * hazard)
+        table = np.vstack([shape.effects * hazard, integrals]).T
+        found = table[below] + np.diff(table, axis=0)[below] * (position - below)[..., None]
+        stretch = np.take_along_axis(np.diff(log_sizes), below, axis=1) / shape.step
+        # The basis starts with a constant, so the first integral is the accumulated hazard itself.
+        accumulated = found[..., EFFECTS.stop]
+        inside = (self.edges > log_sizes[:, :1]) & (self.edges < log_sizes[:, -1:])
+        slopes = np.zeros((*position.shape, self.design.coefficients))
+        slopes[..., EFFECTS] = found[..., EFFECTS] * (inside / -stretch)[..., None]
+        slopes[..., HAZARD] = found[..., EFFECTS.stop :] * (accumulated < _MOST_HAZARD)[..., None]
+        return shape.grid[0] + position * shape.step, np.minimum(accumulated, _MOST_HAZARD), slopes

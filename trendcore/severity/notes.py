@@ -1,0 +1,109 @@
+"""What a reader should know of a fit: what the file lacked, and which of the model's assumptions failed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from trendcore.arrays import Floats
+from trendcore.severity.estimation import Estimation
+from trendcore.severity.terms import TREND_MEAN, uses_exposure
+
+#: The drift in the speed of settlement is reported once it is this many standard errors from none.
+_DRIFT_SHOWS = 3.0
+
+Topic = Literal[
+    "maturity_unknown",
+    "settlement_undated",
+    "immature_years",
+    "settlement_speed",
+    "threshold_inferred",
+    "trend_assumed",
+    "trend_from_counts",
+    "small_claims",
+]
+
+
+@dataclass(frozen=True)
+class ModelNote:
+    """A caution about a fit. `needs` names the column or argument that would remove it, if any."""
+
+    topic: Topic
+    message: str
+    needs: Literal["settlement_date", "exposure", "threshold"] | None = None
+
+
+def notes_on(fit: Estimation, parameters: Floats, trend_identified: bool) -> Iterator[ModelNote]:
+    """`parameters` are the draws, with the posterior mean first."""
+    yield from _maturity_notes(fit)
+    counts = fit.counts
+    if counts.maturity.has_lags and len(counts.years) > 1:
+        drift = parameters[:, fit.design.places["lag_drift"].start]
+        if abs(drift[0]) > _DRIFT_SHOWS * drift[1:].std():
+            what = "be reported" if counts.maturity.basis == "report_dates" else "settle"
+            yield ModelNote(
+                "settlement_speed",
+                f"The time that claims take to {what} isn't steady: it changes by {np.expm1(drift[0]):+.1%} a year "
+                "of loss. The model allows for a change that is alike at all sizes, and its intervals are wider "
+                "for it. A change in the large claims alone would look like a trend in their size.",
+            )
+    if counts.threshold_inferred:
+        yield ModelNote(
+            "threshold_inferred",
+            f"The claims crowd against {counts.thresholds[-1]:,.6g}, so the file is taken as a listing of large "
+            "losses, and each year's smallest claim as its threshold.",
+            "threshold",
+        )
+    if not trend_identified:
+        why = (
+            "There is only one year of loss"
+            if len(counts.years) == 1
+            else "Above a threshold, inflation changes the number of claims and hardly their sizes"
+            if counts.thresholds.all()
+            else "The claims are too few, or their years too scattered"
+        )
+        yield ModelNote(
+            "trend_assumed",
+            f"{why}, so the claims can't tell the level of trend. The price leans on a trend of "
+            f"{TREND_MEAN:.0%} a year, and its interval allows for a far higher or lower one.",
+            "exposure" if counts.thresholds.all() and not uses_exposure(counts) else None,
+        )
+    elif uses_exposure(counts):
+        yield ModelNote(
+            "trend_from_counts",
+            "The trend comes mostly from the number of claims above the threshold for each unit of exposure. It "
+            "assumes that losses are no more or less frequent, and that the exposure doesn't grow with inflation.",
+        )
+    if np.isfinite(fit.truncation):
+        yield ModelNote(
+            "small_claims",
+            f"The smallest {fit.truncated_share:.0%} of the claims don't move with the rest, so the trend leaves "
+            "them out. The price takes its small claims from the latest years.",
+        )
+
+
+def _maturity_notes(fit: Estimation) -> Iterator[ModelNote]:
+    basis = fit.counts.maturity.basis
+    if fit.immature.any():
+        yield ModelNote(
+            "immature_years",
+            f"From {fit.counts.years[fit.immature][0]} on, the large claims fall short of earlier years', as they "
+            "do before they have settled. The price is from the earlier years, which look mature.",
+            "settlement_date",
+        )
+    lacks = {
+        "status": "The file says which claims are open, but not when the others settled. The time to settle is "
+        "inferred from the share of each year that is still open, so the price is less sure.",
+        "valuations": "Nothing says which claims are settled, so the amounts are developed from their yearly "
+        "valuations. Development after the oldest valuation is missing.",
+        "report_dates": "Nothing says which claims are settled. The model allows for late reports, and takes "
+        "every amount as final: if some are reserves, the price is probably too low.",
+        "unknown": "Nothing says which claims are settled, so the amounts are taken as final. If some are "
+        "reserves, or large claims are still to come, the price is probably too low.",
+    }
+    if basis in lacks:
+        topic: Topic = "settlement_undated" if basis in ("status", "valuations") else "maturity_unknown"
+        yield ModelNote(topic, lacks[basis], "settlement_date")

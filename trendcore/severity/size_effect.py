@@ -1,0 +1,92 @@
+"""What the severity model says of whether trend depends on size."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trendcore.arrays import Floats
+from trendcore.estimate import Estimate
+from trendcore.results import Result
+from trendcore.severity.estimation import Estimation
+
+
+@dataclass(frozen=True)
+class SizeEffect(Result):
+    """The evidence that large claims trend differently from the rest. Sizes are in the latest year's money.
+
+    Attributes
+    ----------
+    probability
+        The posterior probability of any size effect. Before the claims are seen it is a half.
+    tail_probability
+        The part of it in which the large claims alone differ. The rest is Rosenberg and Halpert's a·x^b.
+    from_size, from_year
+        If the large claims alone differ, the size and the year of loss from which they most probably do.
+        None with a single year.
+    extra
+        The recent yearly trend of the claim of `large_size`, less that of the median claim: 0.08 for 8 points.
+    b
+        Rosenberg and Halpert's b, were the effect of their form, with no prior. None with a single year.
+    large_size
+        The size at which `extra` is measured.
+    deciding_year
+        A year without which `probability` would be under a half, where with it it is over; otherwise None.
+    least_probability
+        The lowest `probability` with any one year left out. It is worked out only where that is over a half.
+    tested_up_to
+        Above this size the claims are too few to show an effect of the usual strength.
+    """
+
+    probability: float
+    tail_probability: float
+    from_size: float | None
+    from_year: int | None
+    extra: Estimate | None
+    b: Estimate | None
+    large_size: float
+    deciding_year: int | None
+    least_probability: float
+    tested_up_to: float
+
+
+@dataclass(frozen=True)
+class EffectEvidence:
+    """The part of a `SizeEffect` that pooled segments share."""
+
+    probability: float
+    tail_probability: float
+    #: The real size and the year at which the ramps start, averaged by their probabilities.
+    start: float | None
+    year: int | None
+    deciding_year: int | None
+    least_probability: float
+    #: b and its standard error.
+    power: tuple[float, float] | None
+
+    @classmethod
+    def of(cls, fit: Estimation) -> EffectEvidence:
+        candidates, chances = fit.design.candidates, fit.posterior.probabilities
+        real = np.array([candidate.kind != "immaturity" for candidate in candidates], dtype=bool)
+        if not real.any():
+            return cls(0.5, 0.0, None, None, None, 0.5, None)
+        ramps = [
+            (chance, each) for chance, each in zip(chances, candidates, strict=True) if each.kind == "ramp"
+        ]
+        weights: Floats = np.array([chance for chance, _ in ramps]) + 1e-300
+        start = np.average([fit.shape.ramp_starts[each.ramp] for _, each in ramps], weights=weights)
+        year = np.average([each.year for _, each in ramps], weights=weights)
+        probability = least = min(float(chances @ real), 1.0)
+        deciding_year = None
+        if probability > 0.5 and len(fit.counts.years) > 2:
+            whole = fit.quadratic()
+            without = [
+                float(fit.averaged(whole - fit.quadratic(place)).probabilities @ real)
+                for place in range(len(fit.counts.years))
+            ]
+            least = min(probability, *without)
+            deciding_year = int(fit.counts.years[np.argmin(without)]) if least < 0.5 else None
+        tail = min(float(weights.sum()), probability)
+        power = fit.posterior.unshrunk([each.kind for each in candidates].index("power"))
+        return cls(probability, tail, float(start), round(float(year)), deciding_year, least, power)

@@ -1,0 +1,346 @@
+"""The severity model's parameters, and the prior of each.
+
+Each row of claims (a segment's year, class of limit and group of the mix) has a few coefficients of its own: of
+the hazard, of the effects on size, and of the lag. Every parameter adds to one of them, times a covariate of
+the row. Priors are normal. Where the claims can tell how much the parameters of a term vary, its standard
+deviation is chosen among several by their marginal likelihood.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from trendcore.arrays import Floats, Ints
+from trendcore.severity import lags
+from trendcore.severity.counts import Counts
+from trendcore.severity.shape import FAR_TAIL, RAMPS, SHIFT, STRETCH, Shape
+
+#: A row's coefficients, in order: the effects on size, the lag's, the ratio of open claims, the frequency, the
+#: hazard in three zones of small claims, and the shape's hazard.
+EFFECTS = slice(0, FAR_TAIL + 1)
+LAG = slice(EFFECTS.stop, EFFECTS.stop + lags.COEFFICIENTS)
+OPEN, FREQUENCY = LAG.stop, LAG.stop + 1
+SMALL = slice(FREQUENCY + 1, FREQUENCY + 4)
+HAZARD = slice(SMALL.stop, None)
+
+#: Standard deviations to choose among, each with its prior probability.
+Scales = Sequence[tuple[float, float]]
+
+#: The yearly trend of ln size. It only tells where the claims can't: in one year, or under a Pareto tail.
+TREND_MEAN, TREND_SD = 0.04, 0.1
+_HAZARD_BENDS: Scales = ((0.06, 0.15), (0.12, 0.3), (0.2, 0.3), (0.35, 0.17), (0.6, 0.08))
+#: Inflation may change its pace, and jump; and a year may stand apart from the path for that year alone.
+_PACE_CHANGES: Scales = ((0.002, 0.35), (0.006, 0.3), (0.015, 0.25), (0.03, 0.1))
+_JUMPS: Scales = ((0.002, 0.55), (0.01, 0.25), (0.025, 0.13), (0.06, 0.07))
+#: Their root mean squares, for a book with too few years to tell.
+USUAL_WANDERING = {
+    name: sum(prior * sd**2 for sd, prior in scales) ** 0.5
+    for name, scales in (("pace_changes", _PACE_CHANGES), ("jumps", _JUMPS))
+}
+_YEAR_LEVELS: Scales = ((0.003, 0.35), (0.015, 0.25), (0.04, 0.18), (0.1, 0.12), (0.3, 0.07), (0.8, 0.03))
+#: A year's own stretch of ln size. Its own shift of the large claims is twice as variable.
+_YEAR_SHAPES: Scales = ((0.003, 0.45), (0.01, 0.25), (0.025, 0.16), (0.06, 0.1), (0.15, 0.04))
+#: The power of the limit by which size grows: most books have next to none, and some a good deal.
+_LIMIT_POWER: Scales = ((0.002, 0.65), (0.2, 0.35))
+_LIMIT_LEVELS: Scales = ((0.002, 0.7), (0.05, 0.2), (0.25, 0.1))
+_GROUP_LEVELS: Scales = ((0.02, 0.1), (0.06, 0.15), (0.15, 0.25), (0.3, 0.25), (0.6, 0.15), (1.5, 0.1))
+_GROUP_STRETCHES: Scales = ((0.005, 0.2), (0.02, 0.25), (0.05, 0.25), (0.12, 0.2), (0.3, 0.1))
+_GROUP_TAILS: Scales = ((0.01, 0.4), (0.05, 0.3), (0.15, 0.2), (0.4, 0.1))
+_SEGMENT_TRENDS: Scales = ((0.001, 0.5), (0.005, 0.3), (0.02, 0.2))
+_LAG_BENDS: Scales = ((0.015, 0.4), (0.05, 0.3), (0.15, 0.2), (0.35, 0.1))
+_SPEED_DRIFT: Scales = ((0.003, 0.5), (0.04, 0.5))
+_YEAR_SPEEDS: Scales = ((0.005, 0.4), (0.03, 0.3), (0.1, 0.2), (0.3, 0.1))
+_OPEN_RATIO: Scales = ((0.05, 0.5), (0.3, 0.3), (1.5, 0.2))
+_YEAR_FREQUENCIES: Scales = ((0.01, 0.35), (0.04, 0.3), (0.1, 0.2), (0.3, 0.15))
+#: Frequency for each unit of exposure is taken as steady, to within this much a year.
+_FREQUENCY_TREND_SD = 0.005
+#: Extra yearly trend above the sizes that can be tested. It is what widens the interval up there.
+_FAR_TAIL_SD = 0.03
+#: The yearly change in the ln hazard of small claims, where their number is changing.
+_SMALL_CLAIMS_SD = 0.06
+
+#: The prior probabilities of a·x^b and of all the ramps together. The rest is that of no size effect.
+_POWER_PRIOR, _RAMPS_PRIOR = 0.15, 0.35
+#: The standard deviations of b, and of the largest claims' extra yearly trend.
+_POWER_SD, _RAMP_SD = 0.02, 0.08
+#: A ramp may start in any of so many years, evenly spread. It needs this many years after it to be a trend.
+_MOST_RAMP_YEARS, _YEARS_AFTER_A_RAMP = 6, 3
+#: Where nothing shows maturity: the prior probability that young years lack their large sizes, the standard
+#: deviation of the shortfall in the youngest, and the years in which it may fall by a factor of e.
+_IMMATURE_PRIOR, _IMMATURE_SD, _DEVELOPMENT_YEARS = 0.3, 0.3, (0.7, 1.5, 3.0)
+
+#: What a term's covariate depends on. A `path` goes on into the future, and a `year` is that year's alone.
+By = Literal["all", "path", "year", "limit", "mix", "segment", "segment_path"]
+
+
+@dataclass(frozen=True)
+class Term:
+    """Parameters that share a prior."""
+
+    name: str
+    by: By
+    #: The row's coefficient that each parameter adds to.
+    coefficient: Ints
+    #: A column for each parameter, and a row for each value of `by`. A `path` has rows for the year before the
+    #: first and the year after the last too.
+    covariates: Floats
+    scales: Scales
+    mean: float = 0.0
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One way in which sizes may trend differently. At most one candidate holds."""
+
+    kind: Literal["power", "ramp", "immaturity"]
+    prior: float
+    #: For a ramp, its place among the shape's ramps, and the last year before it starts.
+    ramp: int = 0
+    year: int = 0
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The segment, year, class of limit and group of the mix of each row. A benchmark's row has −1 for all."""
+
+    segment: Ints
+    year: Ints
+    limit: Ints
+    mix: Ints
+
+
+@dataclass(frozen=True)
+class Design:
+    """The terms side by side. The years' own shapes and the candidates come last."""
+
+    terms: tuple[Term, ...]
+    candidates: tuple[Candidate, ...]
+    rows: Rows
+    #: By year, the time since the average year.
+    elapsed: Floats
+    coefficients: int
+
+    @cached_property
+    def places(self) -> dict[str, slice]:
+        ends = np.cumsum([len(term.coefficient) for term in self.terms]).tolist()
+        return {
+            term.name: slice(start, end)
+            for term, start, end in zip(self.terms, [0, *ends], ends, strict=False)
+        }
+
+    @cached_property
+    def coefficient(self) -> Ints:
+        return np.concatenate([term.coefficient for term in self.terms])
+
+    @cached_property
+    def adds_to(self) -> Floats:
+        """By parameter and coefficient, 1 where the first adds to the second."""
+        return np.eye(self.coefficients)[self.coefficient]
+
+    @cached_property
+    def covariates(self) -> Floats:
+        """By row and parameter."""
+        rows, own = self.rows, (self.rows.year >= 0)[:, None]
+        index = {"path": rows.year + 1, "year": rows.year, "limit": rows.limit, "mix": rows.mix}
+        columns = []
+        for term in self.terms:
+            if term.by == "all":
+                columns.append(np.repeat(term.covariates, len(own), axis=0))
+            else:
+                values = term.covariates[index.get(term.by, rows.segment)] * own
+                columns.append(
+                    values * self.elapsed[rows.year, None] if term.by == "segment_path" else values
+                )
+        return np.hstack(columns)
+
+    def of_rows(self, parameters: Floats) -> Floats:
+        """Each row's coefficients."""
+        return (self.covariates * parameters) @ self.adds_to
+
+    def part(self, parameters: Floats, by: By, values: int, coefficients: slice) -> Floats:
+        """What the terms of one kind add to those coefficients: by draw, value of `by`, and coefficient."""
+        adds_to = self.adds_to[:, coefficients]
+        total = np.zeros((len(parameters), values * adds_to.shape[1]))
+        for term in self.terms:
+            if term.by == by and adds_to[place := self.places[term.name]].any():
+                each = term.covariates.T[:, :, None] * adds_to[place, None, :]
+                total += parameters[:, place] @ each.reshape(len(each), -1)
+        return total.reshape(len(parameters), values, -1)
+
+    def gathered(self, score: Floats, information: Floats, rows: Ints | slice) -> tuple[Floats, Floats]:
+        """The parameters' score and information, from those of the coefficients of some rows."""
+        covariates, score, information = self.covariates[rows], score[rows], information[rows]
+        total = np.zeros((len(self.coefficient),) * 2)
+        for coefficient, places in self._by_coefficient:
+            total[places] = covariates[:, places].T @ (
+                covariates * information[:, coefficient, self.coefficient]
+            )
+        shared = self._shared
+        total[shared] = np.einsum("rq,rpq->pq", covariates, information[:, HAZARD][:, :, self.coefficient])
+        return (covariates * score[:, self.coefficient]).sum(axis=0), total
+
+    @cached_property
+    def _shared(self) -> Ints:
+        """The hazard's parameters, each of which is a coefficient of every row."""
+        return np.flatnonzero(self.coefficient >= HAZARD.start)
+
+    @cached_property
+    def _by_coefficient(self) -> list[tuple[int, Ints]]:
+        used = np.unique(self.coefficient[self.coefficient < HAZARD.start]).tolist()
+        return [(number, np.flatnonzero(self.coefficient == number)) for number in used]
+
+
+def design_for(counts: Counts, shape: Shape, rows: Rows) -> Design:
+    """Every term that the claims can bear on."""
+    times = np.concatenate([counts.times[:1] - 1, counts.times, counts.times[-1:] + 1])
+    bends = HAZARD.start + np.arange(shape.hazard_basis.shape[1])
+    years = np.eye(len(counts.years))
+    candidates = list(_candidates(counts, times))
+    terms = (
+        Term("hazard", "all", bends[:2], np.ones((1, 2)), _fixed(3.0)),
+        Term("hazard_bends", "all", bends[2:], np.ones((1, len(bends) - 2)), _HAZARD_BENDS),
+        *_inflation(times),
+        _term("year_levels", "year", SHIFT, years, _YEAR_LEVELS),
+        *_group_terms(counts),
+        *(_lag_terms(counts) if counts.maturity.has_lags else ()),
+        *(_frequency_terms(counts) if uses_exposure(counts) else ()),
+        Term(
+            "small_claims",
+            "year",
+            np.arange(SMALL.start, SMALL.stop),
+            np.repeat(_centred(times)[1:-1], SMALL.stop - SMALL.start, axis=1),
+            _fixed(_SMALL_CLAIMS_SD),
+        ),
+        Term(
+            "year_shapes",
+            "year",
+            np.repeat([STRETCH, RAMPS[1]], len(years)),
+            np.hstack([years, 2 * years]),
+            _YEAR_SHAPES,
+        ),
+        *(term for _, term in candidates),
+    )
+    return Design(
+        tuple(term for term in terms if len(term.coefficient)),
+        tuple(candidate for candidate, _ in candidates),
+        rows,
+        counts.times - counts.times.mean(),
+        int(bends[-1]) + 1,
+    )
+
+
+def uses_exposure(counts: Counts) -> bool:
+    """Above a threshold inflation adds claims, so their count against exposure measures it."""
+    return bool(counts.thresholds.all() and whole_year_exposure(counts).any(axis=0).sum() > 1)
+
+
+def whole_year_exposure(counts: Counts) -> Floats:
+    """0 for a part year, whose exposure could be the whole year's or the part's."""
+    exposure: Floats = counts.exposure * (np.diff(counts.spans)[:, 0] > 0.9)
+    return exposure
+
+
+def _fixed(sd: float) -> Scales:
+    return ((sd, 1.0),)
+
+
+def _term(name: str, by: By, coefficient: int, covariates: Floats, scales: Scales, mean: float = 0.0) -> Term:
+    return Term(name, by, np.full(covariates.shape[1], coefficient), covariates, scales, mean)
+
+
+def _centred(path: Floats) -> Floats:
+    """As columns that are 0 in the average year, so that the shape is that year's."""
+    columns = path.reshape(len(path), -1)
+    centred: Floats = columns - columns[1:-1].mean(axis=0)
+    return centred
+
+
+def _inflation(times: Floats) -> Iterator[Term]:
+    years, gaps = times[1:-1], np.diff(times[1:-1])
+    yield _term("trend", "path", SHIFT, _centred(times), _fixed(TREND_SD), TREND_MEAN)
+    yield _term("far_tail", "path", FAR_TAIL, _centred(times), _fixed(_FAR_TAIL_SD))
+    if len(years) > 2:
+        bends = _centred(np.maximum(times[:, None] - years[1:-1], 0))
+        # Less their own average slopes, so that `trend` stays the trend of the whole period.
+        bends -= _centred(times) * np.polyfit(years - years.mean(), bends[1:-1], 1)[0]
+        yield _term("pace_changes", "path", SHIFT, bends, _PACE_CHANGES)
+        jumps = np.clip((times[:, None] - years[:-1]) / gaps, 0, 1) * np.sqrt(gaps)
+        yield _term("jumps", "path", SHIFT, _centred(jumps), _JUMPS)
+
+
+def _group_terms(counts: Counts) -> Iterator[Term]:
+    segments, _, limits, mixes = counts.listed.shape
+    if limits > 1:
+        log_limits = counts.groups.log_limits
+        centred = log_limits - np.average(log_limits, weights=counts.listed.sum(axis=(0, 1, 3)))
+        yield _term("limit_power", "limit", SHIFT, centred[:, None], _LIMIT_POWER)
+        yield _term("limit_levels", "limit", SHIFT, np.eye(limits), _LIMIT_LEVELS)
+    groupings: tuple[tuple[By, int], ...] = (("mix", mixes), ("segment", segments))
+    for by, count in groupings:
+        if count > 1:
+            yield _term(f"{by}_levels", by, SHIFT, np.eye(count), _GROUP_LEVELS)
+            yield _term(f"{by}_stretches", by, STRETCH, np.eye(count), _GROUP_STRETCHES)
+            yield _term(f"{by}_tails", by, RAMPS[1], np.eye(count), _GROUP_TAILS)
+    if segments > 1:
+        yield _term("segment_trends", "segment_path", SHIFT, np.eye(segments), _SEGMENT_TRENDS)
+
+
+def _lag_terms(counts: Counts) -> Iterator[Term]:
+    one, median, scatter = np.ones((1, 1)), LAG.start + lags.MEDIAN.start, LAG.start + lags.SCATTER.start
+    # About a year for the median claim, and half as long again for each standard deviation of ln size.
+    yield _term("lag_median", "all", median, one, _fixed(1.5))
+    yield _term("lag_slope", "all", median + 1, one, _fixed(0.25), 0.35)
+    yield _term("lag_scatter", "all", scatter, one, _fixed(0.4), -0.25)
+    yield _term("lag_scatter_slope", "all", scatter + 1, one, _fixed(0.08))
+    yield _term("lag_skew", "all", LAG.start + lags.SKEW, one, _fixed(0.3))
+    bends = LAG.start + np.array([*lags.MEDIAN[2:], *lags.SCATTER[2:]])
+    yield Term("lag_bends", "all", bends, np.ones((1, len(bends))), _LAG_BENDS)
+    elapsed = (counts.times - counts.times.mean())[:, None]
+    yield _term("lag_drift", "year", median, elapsed, _SPEED_DRIFT)
+    yield _term("lag_years", "year", median, np.eye(len(elapsed)), _YEAR_SPEEDS)
+    yield _term("lag_open", "all", OPEN, one, _OPEN_RATIO)
+    # The youngest years' open claims fall short by those that are not yet reported.
+    youth = np.exp(np.minimum(counts.spans[:, 1:] - counts.periods[:, -1:], 0))
+    yield _term("lag_unreported", "year", OPEN, youth, _fixed(0.3), -0.2)
+
+
+def _frequency_terms(counts: Counts) -> Iterator[Term]:
+    yield _term("frequency", "all", FREQUENCY, np.ones((1, 1)), _fixed(10.0))
+    elapsed = (counts.times - counts.times.mean())[:, None]
+    yield _term("frequency_trend", "year", FREQUENCY, elapsed, _fixed(_FREQUENCY_TREND_SD))
+    yield _term("frequency_years", "year", FREQUENCY, np.eye(len(elapsed)), _YEAR_FREQUENCIES)
+    segments, _, limits, mixes = counts.listed.shape
+    groupings: tuple[tuple[By, int], ...] = (("segment", segments), ("limit", limits), ("mix", mixes))
+    for by, count in groupings:
+        if count > 1:
+            yield _term(f"frequency_by_{by}", by, FREQUENCY, np.eye(count), _fixed(3.0))
+
+
+def _candidates(counts: Counts, times: Floats) -> Iterator[tuple[Candidate, Term]]:
+    years = len(counts.years)
+    if years > 1:
+        yield (
+            Candidate("power", _POWER_PRIOR),
+            _term("power", "path", STRETCH, _centred(times), _fixed(_POWER_SD)),
+        )
+        last_start = max(years - 1 - _YEARS_AFTER_A_RAMP, 0)
+        starts = np.unique(np.linspace(0, last_start, _MOST_RAMP_YEARS + 1).round().astype(int)).tolist()
+        for start in starts:
+            since = _centred(np.maximum(times - times[start + 1], 0) if start else times)
+            for ramp, effect in enumerate(RAMPS):
+                prior, year = _RAMPS_PRIOR / (len(starts) * len(RAMPS)), int(counts.years[start])
+                term = _term(f"ramp_{ramp}_{year}", "path", effect, since, _fixed(_RAMP_SD))
+                yield Candidate("ramp", prior, ramp, year), term
+    if years > 2 and counts.maturity.basis in ("unknown", "report_dates"):
+        for pace in _DEVELOPMENT_YEARS:
+            youth = np.exp((counts.times - counts.times[-1]) / pace)[:, None]
+            for effect, unit in ((STRETCH, 0.4), (RAMPS[0], 1.0)):
+                term = _term(
+                    f"immaturity_{effect}_{pace}", "year", effect, youth * unit, _fixed(_IMMATURE_SD)
+                )
+                yield Candidate("immaturity", _IMMATURE_PRIOR / (2 * len(_DEVELOPMENT_YEARS))), term
