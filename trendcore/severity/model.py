@@ -66,6 +66,8 @@ class SeverityModel(Result):
         What a reader should know of this fit.
     confidence
         The level of every interval.
+    shape, draws, timeline, mixture, pattern, evidence
+        The fit's own parts, from which the methods work. They may change in a later release.
 
     Examples
     --------
