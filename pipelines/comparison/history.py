@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from pipelines.comparison.backtest import backtest
 from pipelines.comparison.figures import Row
 from pipelines.display import headlines
 from pipelines.store.stored_run import StoredRun
@@ -23,9 +24,10 @@ def history(runs: Sequence[StoredRun], failures: Mapping[date, str]) -> pl.DataF
     rows = [
         {"segment": "all", "as_of": day, "measure": "failed", "note": why} for day, why in failures.items()
     ]
-    for run in runs:
+    for place, run in enumerate(runs):
         verdicts = {row["segment"]: row for row in run["verdicts"].to_dicts()}
-        for row in (*_trends(run), *_lange_factors(run), *_projections(run, outcomes)):
+        factors = *_lange_factors(run), *backtest(run, runs[place + 1 :]), *_projections(run, outcomes)
+        for row in (*_trends(run), *factors):
             verdict = verdicts[row["segment"]]
             row |= {"as_of": date.fromisoformat(run.manifest["as_of"]), "run_id": run.manifest["run_id"]}
             rows.append(row | {"verdict": verdict["verdict"], "cause": verdict["cause"]})
@@ -61,18 +63,29 @@ def _lange_factors(run: StoredRun) -> Iterator[Row]:
 
 
 def _projections(run: StoredRun, outcomes: _Outcomes) -> Iterator[Row]:
-    """Before loads, since what happened has none; under the reading that the verdict supported."""
+    """Before loads, since what happened has none. Lange's is under the reading that the verdict supported."""
     varying = pl.col("reading") == "varying"
     chosen = varying == (varying & pl.col("supported")).any().over("segment")
-    for row, basic, limits in _at_limits(run["increased_limits"].filter(chosen, ~pl.col("interpolated"))):
+    lange = run["increased_limits"].filter(chosen, ~pl.col("interpolated"))
+    yield from _against_outcomes("projected_factor", lange, run, outcomes)
+    if "indicated_factors" in run:
+        yield from _against_outcomes("indicated_factor", run["indicated_factors"], run, outcomes)
+
+
+def _against_outcomes(
+    measure: str, table: pl.DataFrame, run: StoredRun, outcomes: _Outcomes
+) -> Iterator[Row]:
+    for row, basic, limits in _at_limits(table):
         projected, limit = row["loss_factor"], (row["limit"], row["occurrence_limit"])
         weights = _years_around(row["future_date"], date.fromisoformat(run.manifest["as_of"]))
         seen = {year: outcomes.get((row["segment"], year), []) for year in weights}
         actual, note = (None, row["note"]) if projected is None else _actual(seen, weights, basic, limit)
         yield limits | {
             "segment": row["segment"],
-            "measure": "projected_factor",
+            "measure": measure,
             "value": projected,
+            "lower": row.get("loss_lower"),
+            "upper": row.get("loss_upper"),
             "projected_year": row["future_date"].year,
             "actual": actual,
             "error": projected / actual - 1 if projected is not None and actual else None,

@@ -8,7 +8,21 @@ from pipelines.display.cells import shown, shown_limit, shown_verdict
 from pipelines.display.layout import Bold, grid
 from pipelines.display.summary import MOST_IN_FULL
 
-_HEADER = ("as of", "verdict", "trend", "b", "limit", "basic", "Lange", "projected", "for", "actual", "error")
+_HEADER = (
+    *("as of", "verdict", "trend", "b", "limit", "basic"),
+    *("indicated", "Lange", "projected", "for", "actual", "error"),
+)
+_BACKTEST = (
+    "as of",
+    "limit",
+    "basic",
+    "undeveloped",
+    "ultimate",
+    "emerged",
+    "by",
+    "error",
+    "undeveloped error",
+)
 
 
 def history_lines(history: pl.DataFrame) -> Iterator[str]:
@@ -19,8 +33,31 @@ def history_lines(history: pl.DataFrame) -> Iterator[str]:
             yield Bold(segment)
         yield from grid(_HEADER, [_line(day) for day in rows.partition_by("as_of")], left=(0, 1))
         yield ""
+        yield from _backtest_lines(rows)
     if len(segments) > MOST_IN_FULL:
         yield from (f"{len(segments) - MOST_IN_FULL:,} more segments are in the table `history`.", "")
+
+
+def _backtest_lines(rows: pl.DataFrame) -> Iterator[str]:
+    """At each date's lowest and highest limit for which something has emerged."""
+    limit = pl.int_range(pl.len()).over("as_of")
+    checked = rows.filter(measure="developed_factor").drop_nulls("actual")
+    if checked.is_empty():
+        return
+    lines = [
+        [
+            str(row["as_of"]),
+            shown_limit(row["limit"], row["occurrence_limit"]),
+            shown(row["basic_limit"], "limit"),
+            *(shown(row[name], "factor") for name in ("undeveloped", "value", "actual")),
+            str(row["actual_as_of"].year),
+            *(shown(row[name], "rate") for name in ("error", "undeveloped_error")),
+        ]
+        for row in checked.filter((limit == 0) | (limit == pl.len().over("as_of") - 1)).to_dicts()
+    ]
+    yield "Backtest: factors for the years then known, and what has since emerged for the same years"
+    yield from grid(_BACKTEST, lines, left=(0,))
+    yield from ("The latest dates' years are still emerging, so their errors will fall.", "")
 
 
 def _line(day: pl.DataFrame) -> list[str]:
@@ -40,6 +77,7 @@ def _line(day: pl.DataFrame) -> list[str]:
         shown(last.get("b", {}).get("value"), "factor"),
         shown_limit(top["limit"], top["occurrence_limit"]),
         shown(top["basic_limit"], "limit"),
+        shown(at_top.get("indicated_factor"), "factor"),
         shown(at_top.get("lange_factor"), "factor"),
         shown(at_top.get("projected_factor"), "factor"),
         shown(top["projected_year"], "year"),

@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from pipelines.display.cells import counted
+from pipelines.report.backtest import backtest_blocks
 from pipelines.report.blocks import (
     Absent,
     Block,
@@ -41,6 +42,11 @@ from pipelines.report.wording import (
 
 _AS_OF = Heading("As of", "date", "The date that the run saw the claims as of.")
 _TREND = Heading("Trend a year", "rate", "The overall trend under all controls.")
+
+_CAPTIONS = {
+    "lange_factor": "As reported: not developed or trended.",
+    "indicated_factor": "Before loads, at the future date that each run priced.",
+}
 
 
 def write_history(history: pl.DataFrame, name: str, path: str | Path) -> None:
@@ -127,14 +133,30 @@ def _parts(rows: list[Row]) -> list[Part]:
             across,
             _over_basic,
         ),
+        _lines(
+            "indicated_factor",
+            "The indicated factor at each limit",
+            measures.get("indicated_factor", []),
+            across,
+            _over_basic,
+        ),
     ]
     return [
         Part("Verdict, trend and b", "Verdict", verdicts),
         Part("Trends by size, and factors", "Trends and factors", figures),
         Part(
+            "Ultimate factors against what emerged",
+            "Backtest",
+            list(backtest_blocks(measures.get("developed_factor", []), across)),
+        ),
+        Part(
             "Projections against what happened",
             "Projections",
-            list(_projections(measures.get("projected_factor", []), across)),
+            list(
+                _projections(
+                    measures.get("projected_factor", []), measures.get("indicated_factor", []), across
+                )
+            ),
         ),
     ]
 
@@ -189,17 +211,20 @@ def _lines(name: str, title: str, rows: list[Row], across: Spec, label: Callable
     else:
         up, caption = (
             axis("Factor over the basic limit", hoverformat=".3f"),
-            "As reported: not developed or trended.",
+            _CAPTIONS[name],
         )
     return Chart(name, title, traces, layout(across, up, 340), caption + more, half=True)
 
 
-def _projections(rows: list[Row], across: Spec) -> Iterator[Block]:
+def _projections(rows: list[Row], indicated: list[Row], across: Spec) -> Iterator[Block]:
     title = "How far each projected factor was from the factor that its year then had"
     if known(rows, "error"):
         traces, more = _traces(rows, "error", _over_basic)
         up = rate_axis("Error of the projection", [0.0, *(error for trace in traces for error in trace["y"])])
-        caption = "Before loads. Above 0, the projection was too high. One year's own factor is itself noisy."
+        caption = (
+            "Lange's table, before loads. Above 0, the projection was too high. One year's own factor is noisy, "
+            "and too low until its large claims have settled."
+        )
         yield Chart(
             "projection_error",
             title,
@@ -221,3 +246,8 @@ def _projections(rows: list[Row], across: Spec) -> Iterator[Block]:
         }
         columns |= {"actual": "Actual", "error": "Error"}
         yield Grid.of("The projections in figures", "history", with_limits(projected), columns, folded=True)
+        if filed := known(indicated, "value"):
+            columns["value"] = Heading("Indicated", "factor", "The indicated factor, before loads.")
+            yield Grid.of(
+                "The indicated factors in figures", "history", with_limits(filed), columns, folded=True
+            )

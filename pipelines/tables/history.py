@@ -26,7 +26,8 @@ HISTORY = Table(
             "measure",
             "text",
             "`trend` (overall), `b`, `size_trend` (truncated and empirical, over the longest pair of years), "
-            "`lange_factor` (all years), `projected_factor`, or `failed` for a year that gave no run.",
+            "`lange_factor` (all years), `developed_factor` (the same, at ultimate), `projected_factor` (Lange's, "
+            "at the future date), `indicated_factor` (before loads), or `failed` for a year that gave no run.",
         ),
         Column("size", "money", "For `size_trend`: the size of loss, in the earlier year's money."),
         Column("basic_limit", "limit", "For a factor: the limit at which it is 1."),
@@ -35,9 +36,17 @@ HISTORY = Table(
         Column("value", "number", "The figure, as it stood then."),
         Column("lower", "number", "The lower end of its interval."),
         Column("upper", "number", "The upper end."),
-        Column("projected_year", "year", "For `projected_factor`: the year of the date that was priced."),
-        Column("actual", "factor", "Lange's factor on the years of loss around that date, as last seen."),
+        Column("projected_year", "year", "For a factor at a future date: that date's year."),
+        Column(
+            "actual",
+            "factor",
+            "Lange's factor as last seen, undeveloped: on the years of loss around that date or, for "
+            "`developed_factor`, on the years that were known at `as_of`.",
+        ),
         Column("error", "rate", "`value` over `actual`, less 1."),
+        Column("undeveloped", "factor", "For `developed_factor`: the same factor as reported at `as_of`."),
+        Column("undeveloped_error", "rate", "`undeveloped` over `actual`, less 1."),
+        Column("actual_as_of", "date", "For `developed_factor`: the date of the run that gave `actual`."),
         Column("run_id", "text", "The run that gave the row."),
         NOTE,
     ),

@@ -8,6 +8,7 @@ import pytest
 
 import pipelines
 from pipelines.cli import main
+from pipelines.display.history import history_lines
 from pipelines.engine import backfill as engine
 from tests.pipelines.engine.reviews import (
     assert_same_tables,
@@ -139,6 +140,31 @@ def test_the_history_sets_each_projection_against_the_claims_that_followed(tmp_p
             assert row["error"] == pytest.approx(row["value"] / actual - 1)
     assert main(["show", str(tmp_path / "out/book"), "history"]) == 0
     assert "projected_factor" in capsys.readouterr().out
+
+
+def test_the_history_sets_each_ultimate_factor_against_what_emerged_for_the_same_years(tmp_path, backfill):
+    book, random = claims(YEARS, each=300), np.random.default_rng(2)
+    waits = random.exponential(400 * (book["amount"] / book["amount"].median()) ** 0.3)
+    settled = [
+        date(year, 7, 1) + timedelta(int(wait)) for year, wait in zip(book["year"], waits, strict=True)
+    ]
+    book = book.with_columns(settlement_date=pl.Series(settled))
+    review = write_review(tmp_path, book)
+    status, runs, _ = backfill(review, 2019, 2021)
+    assert status == 0
+
+    def factor(last_year, settled_by):
+        seen = book.filter(pl.col("year") <= last_year, pl.col("settlement_date").dt.year() <= settled_by)
+        return seen["amount"].clip(0, 25_000).sum() / seen["amount"].clip(0, 10_000).sum()
+
+    *checked, latest = history(review).filter(measure="developed_factor", limit=25_000).to_dicts()
+    for year, run, row in zip((2019, 2020), runs[:2], checked, strict=True):
+        assert row["value"] == run["increased_limits"].filter(limit=25_000)["developed_factor"][0]
+        assert (row["undeveloped"], row["actual"]) == pytest.approx((factor(year, year), factor(year, 2021)))
+        assert row["undeveloped_error"] == pytest.approx(factor(year, year) / factor(year, 2021) - 1)
+        assert row["actual_as_of"] == date(2021, 12, 31)
+    assert latest["actual"] is None and "No later run" in latest["note"]
+    assert f"{factor(2019, 2021):.3f}" in "\n".join(history_lines(history(review))).partition("Backtest")[2]
 
 
 @pytest.mark.parametrize(("first", "last"), [(2021, 2019), (19, 21)])

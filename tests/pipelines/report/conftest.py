@@ -42,11 +42,13 @@ def history():
             {"lower": trend - 0.01, "upper": trend + 0.01} if trend else {"note": "One year gives no trend."}
         )
         outcome = {"actual": 1.6, "error": 0.025} if year == 2021 else {}
+        emerged = {"actual": 1.8, "actual_as_of": date(2023, 12, 31), "error": -0.05} if year < 2023 else {}
         rows += [
             day | {"measure": "trend", "value": trend} | ends,
             day | {"measure": "b", "value": trend and 0.001},
             day | {"measure": "size_trend", "size": 10_000.0, "value": trend},
             day | limits | {"measure": "lange_factor", "value": 1.5},
+            day | limits | {"measure": "developed_factor", "value": 1.71, "undeveloped": 1.5} | emerged,
             day
             | limits
             | {"measure": "projected_factor", "value": 1.64, "projected_year": year + 2}

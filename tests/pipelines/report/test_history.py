@@ -29,6 +29,13 @@ def test_a_projection_stands_beside_what_happened(history, tmp_path):
     assert "2021-12-31 2023 25,000 100,000 1.640 1.600 2.50%" in read(history, tmp_path).text
 
 
+def test_an_ultimate_factor_stands_between_the_undeveloped_one_and_what_emerged(history, tmp_path):
+    page = read(history, tmp_path)
+    lines = [trace["y"] for trace in page.charts["backtest_1"]["data"]]
+    assert lines == [[1.5] * 3, [1.71] * 3, [1.8, 1.8, None]]
+    assert "2022-12-31 25,000 100,000 1.500 1.710 1.800 2023-12-31" in page.text
+
+
 def test_several_segments_open_on_an_overview_that_counts_changes_of_verdict(history, tmp_path):
     other = history.filter(pl.col("verdict") == "uniform").with_columns(segment=pl.lit("home"))
     text = read(pl.concat([history, other]), tmp_path).text
