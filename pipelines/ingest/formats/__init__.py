@@ -1,6 +1,7 @@
 """A user's file, of whatever format, as tables of cells."""
 
 import gzip
+import re
 import tempfile
 import zlib
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from pipelines.errors import InputError
 from pipelines.ingest.files import hashed
 from pipelines.ingest.formats import delimited, parquet, workbook
 from pipelines.ingest.formats.bounds import check_packing
-from pipelines.ingest.formats.source import Request, Source, Wanted, damaged, positions
+from pipelines.ingest.formats.source import NAME_YEAR, FileRequest, Source, Wanted, damaged, positions
 from pipelines.settings.input import FormSettings
 from pipelines.store.claims import InputFile
 
@@ -28,7 +29,7 @@ def opened(
     with tempfile.TemporaryDirectory(dir=scratch, prefix="trendcore-") as folder:
         copy = Path(folder, "copy")
         file = hashed(path, copy_to=copy)
-        yield file, _sources(Request(_unzipped(copy, name), name, wanted, form, section), path)
+        yield file, _sources(FileRequest(_unzipped(copy, name), name, wanted, form, section), path)
 
 
 def _start(path: Path) -> bytes:
@@ -50,7 +51,7 @@ def _unzipped(path: Path, name: str) -> Path:
     return target
 
 
-def _sources(request: Request, original: Path) -> Iterator[Source]:
+def _sources(request: FileRequest, original: Path) -> Iterator[Source]:
     start = _start(request.path)
     reader = next(module for module in FORMATS if module.recognises(start))
     for source in reader.sources(request):
@@ -59,6 +60,8 @@ def _sources(request: Request, original: Path) -> Iterator[Source]:
                 f"{source.name}: it has a header but no rows. Export it again, or leave it out of the review."
             )
         _add_folder_columns(source, original)
+        if request.wanted.everything or request.wanted.found_in([NAME_YEAR]):
+            _add_name_year(source, original)
         yield source
 
 
@@ -69,3 +72,11 @@ def _add_folder_columns(source: Source, path: Path) -> None:
         if column and equals and not positions(source.header, column):
             source.constants[len(source.header)] = None if value == "__HIVE_DEFAULT_PARTITION__" else value
             source.header = [*source.header, column]
+
+
+def _add_name_year(source: Source, path: Path) -> None:
+    for name in (source.reading.get("sheet", ""), path.name):
+        if len(years := re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", name)) == 1:
+            source.constants[len(source.header)] = years[0]
+            source.header = [*source.header, NAME_YEAR]
+            return

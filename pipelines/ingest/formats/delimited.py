@@ -17,7 +17,7 @@ from pipelines.ingest.formats.encoding import WESTERN, as_utf8
 from pipelines.ingest.formats.header import HEAD_ROWS, Header, find_header
 from pipelines.ingest.formats.layout import keep_data_rows, mentions_total, undated
 from pipelines.ingest.formats.quoting import is_regular, records, regularised
-from pipelines.ingest.formats.source import ROW, SURPLUS, Request, Source, damaged, place, positions
+from pipelines.ingest.formats.source import ROW, SURPLUS, FileRequest, Source, damaged, place, positions
 from pipelines.tables.notices import Notice
 
 _SEPARATORS = ",;\t|"
@@ -29,7 +29,7 @@ def recognises(start: bytes) -> bool:
     return True
 
 
-def sources(request: Request) -> Iterator[Source]:
+def sources(request: FileRequest) -> Iterator[Source]:
     path, encoding = as_utf8(request)
     with path.open(encoding="utf-8", newline="") as file:
         start = file.read(1 << 20)
@@ -67,7 +67,7 @@ def sources(request: Request) -> Iterator[Source]:
     yield source
 
 
-def _layout(start: str, request: Request) -> tuple[str, Header, list[list[str]]]:
+def _layout(start: str, request: FileRequest) -> tuple[str, Header, list[list[str]]]:
     """The separator under which the header is likeliest, that header, and the first rows below it."""
     declared = re.match(r'"?sep=([ -~\t])"?\r?\n', start, re.I)
     best = None
@@ -115,7 +115,7 @@ def _load(
 
 
 def _load_clean(
-    source: Source, path: Path, separator: str, header: Header, head: list[list[str]], request: Request
+    source: Source, path: Path, separator: str, header: Header, head: list[list[str]], request: FileRequest
 ) -> bool:
     """Read only the wanted columns, and plain numbers as numbers. False if any row needs a closer look."""
     wanted = request.wanted
@@ -153,7 +153,7 @@ def _last_line(path: Path) -> str:
         return file.read().decode(errors="replace").splitlines(keepends=True)[-1]
 
 
-def _note_guess(source: Source, encoding: str, request: Request) -> None:
+def _note_guess(source: Source, encoding: str, request: FileRequest) -> None:
     """Say so if a wanted cell suggests that the guessed code page is wrong. It can change only a label."""
     # Polish or Czech read as Windows-1252 has signs such as ³ and ¹ within its words.
     doubtful = (

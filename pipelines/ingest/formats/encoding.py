@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from pipelines.errors import InputError
-from pipelines.ingest.formats.source import Request
+from pipelines.ingest.formats.source import FileRequest
 
 _BLOCK = 1 << 20
 _BYTE_ORDER_MARKS = {
@@ -39,7 +39,7 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_OR_WESTERN, _as_western)
 
 
-def as_utf8(request: Request) -> tuple[Path, str]:
+def as_utf8(request: FileRequest) -> tuple[Path, str]:
     """The file in UTF-8 with no byte-order mark, and the encoding that it was in."""
     with request.path.open("rb") as file:
         start = file.read(1 << 16)

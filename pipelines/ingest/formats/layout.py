@@ -8,7 +8,7 @@ from pipelines.display.cells import counted
 from pipelines.ingest.cells.dates import read_years
 from pipelines.ingest.cells.numbers import Mark, number_values
 from pipelines.ingest.cells.text import as_text, by_distinct, is_blank
-from pipelines.ingest.formats.source import ROW, Source, Wanted, place
+from pipelines.ingest.formats.source import ROW, Source, Wanted, place, positions
 from pipelines.tables.notices import Notice
 
 _TOTAL = r"(?:(?:grand|sub)?[- ]?totals?|totaal|totale|sum|summe|gesamt|gesamtsumme)"
@@ -43,45 +43,20 @@ def keep_data_rows(source: Source, wanted: Wanted) -> None:
 
     A row that has no year but may be a claim stays, to be counted as invalid.
     """
-    year, amount = wanted.year_in(source.header), wanted.amount_in(source.header)
+    year, amount = _key_columns(source, wanted)
     columns = [place(at) for at in range(len(source.header))]
-    if year is None or amount is None:
-        year = amount = None
     key = place(year or 0)
     outline = source.frame.select(*{ROW, key, place(0), place(amount or 0)}).collect()
     doubtful = undated(outline[key]) if year is not None else outline[key].is_null()
     dated_rows = outline[ROW].filter(~doubtful)
     rows = source.frame.filter(pl.col(ROW).is_in(outline[ROW].filter(doubtful).implode())).collect()
     rows = rows.select(ROW, *(as_text(rows[name]).alias(name) for name in columns))
-    cells = [pl.when(~is_blank(pl.col(name))).then(pl.col(name)) for name in columns]
-    filled = pl.sum_horizontal(cell.is_not_null() for cell in cells)
-    ruled = pl.all_horizontal(cell.str.contains(r"^[-=_* ]+$").fill_null(True) for cell in cells)
-    kinds = {"empty": ruled}
-    if year is not None and amount is not None:
-        first_word = pl.coalesce(pl.when(cell.str.contains(r"\pL")).then(cell) for cell in cells[:2])
-        at_foot = pl.col(ROW) > (dated_rows[-1] if len(dated_rows) else 0)
-        at_head = pl.col(ROW) < (dated_rows[0] if len(dated_rows) else 0)
-        # Such as a row of units below the header.
-        wordy = ~pl.any_horizontal(cell.str.contains("[1-9]").fill_null(False) for cell in cells)
-        says_total = pl.any_horizontal(
-            pl.coalesce(first_word, *cells).str.contains(_IS_TOTAL),
-            cells[year].str.contains(_MENTIONS_TOTAL),
-            pl.coalesce(cells).str.contains(_MENTIONS_TOTAL) & (at_foot | (filled * 2 <= len(cells))),
-            pl.coalesce(cells).str.contains(rf"(?i)\b{_TOTAL}\W*$"),
-            at_foot & pl.any_horizontal(cell.str.contains(_IS_TOTAL) for cell in cells),
-        )
-        repeats = (_says(cells[at], source.header[at]) for at in (year, amount))
-        no_figure = ~cells[amount].str.contains(r"^\W*[0-9]").fill_null(False)
-        kinds |= {
-            "header": pl.all_horizontal(repeats),
-            "total": says_total,
-            "note": (at_foot & (filled * 2 <= max(len(cells), 2)) & no_figure) | (at_head & wordy),
-        }
+    kinds = _kinds(source.header, year, amount, dated_rows)
     kind = pl.coalesce(pl.when(applies).then(pl.lit(name)) for name, applies in kinds.items())
     skipped = rows.select(ROW, kind=kind).drop_nulls()
     if amount is not None:
         rest = outline.filter(~pl.col(ROW).is_in(skipped[ROW].implode()))
-        totals = _other_totals(source, rest, key, place(amount))
+        totals = _other_totals(source, rest, key, place(amount), dated=year is not None)
         skipped = pl.concat([skipped, totals.to_frame(ROW).with_columns(kind=pl.lit("total"))])
     if skipped.height:
         source.frame = source.frame.filter(~pl.col(ROW).is_in(skipped[ROW].implode()))
@@ -90,17 +65,64 @@ def keep_data_rows(source: Source, wanted: Wanted) -> None:
         source.reading["rows_skipped"] = counts
 
 
+def _key_columns(source: Source, wanted: Wanted) -> tuple[int | None, int | None]:
+    """The columns that date a row and give its amount. An empty column does neither, whatever its name."""
+
+    def first_filled(names: tuple[str, ...]) -> int | None:
+        found = [at for name in names for at in positions(source.header, name)]
+        if len(found) > 1 or wanted.everything:
+            counts = source.frame.select(pl.col(*{*map(place, found), ROW}).count()).collect()
+            found = [at for at in found if 2 * counts[place(at)][0] > source.height]
+        return next(iter(found), None)
+
+    return first_filled(wanted.years), first_filled(wanted.amounts)
+
+
+def _kinds(
+    header: list[str], year: int | None, amount: int | None, dated_rows: pl.Series
+) -> dict[str, pl.Expr]:
+    """For each kind of row that isn't data, whether a row without a year is of it."""
+    cells = [pl.when(~is_blank(pl.col(place(at)))).then(place(at)) for at in range(len(header))]
+    kinds = {"empty": pl.all_horizontal(cell.str.contains(r"^[-=_* ]+$").fill_null(True) for cell in cells)}
+    if year is None and amount is None:
+        return kinds
+    filled = pl.sum_horizontal(cell.is_not_null() for cell in cells)
+    first_word = pl.coalesce(pl.when(cell.str.contains(r"\pL")).then(cell) for cell in cells[:2])
+    at_foot = pl.col(ROW) > (dated_rows[-1] if len(dated_rows) else 0)
+    at_head = pl.col(ROW) < (dated_rows[0] if len(dated_rows) else 0)
+    # Such as a row of units below the header.
+    wordy = ~pl.any_horizontal(cell.str.contains("[1-9]").fill_null(False) for cell in cells)
+    says_total = pl.any_horizontal(
+        pl.coalesce(first_word, *cells).str.contains(_IS_TOTAL),
+        cells[year or 0].str.contains(_MENTIONS_TOTAL),
+        pl.coalesce(cells).str.contains(_MENTIONS_TOTAL) & (at_foot | (filled * 2 <= len(cells))),
+        pl.coalesce(cells).str.contains(rf"(?i)\b{_TOTAL}\W*$"),
+        at_foot & pl.any_horizontal(cell.str.contains(_IS_TOTAL) for cell in cells),
+    )
+    repeats = (_says(cells[at], header[at]) for at in (year, amount) if at is not None)
+    figures = cells if amount is None else [cells[amount]]
+    no_figure = ~pl.any_horizontal(cell.str.contains(r"^\W*[0-9]").fill_null(False) for cell in figures)
+    return kinds | {
+        "header": pl.all_horizontal(repeats),
+        "total": says_total,
+        "note": (at_foot & (filled * 2 <= max(len(cells), 2)) & no_figure) | (at_head & wordy),
+    }
+
+
 def _says(cell: pl.Expr, name: str) -> pl.Expr:
     return cell.str.replace_all(r"\s+", " ").str.strip_chars().str.to_lowercase() == name.lower()
 
 
-def _other_totals(source: Source, rows: pl.DataFrame, key: str, amount: str) -> pl.Series:
-    """Totals that carry a year, or have no label, known by their summing other rows."""
+def _other_totals(source: Source, rows: pl.DataFrame, key: str, amount: str, dated: bool) -> pl.Series:
+    """Totals that carry a year, or have no label, known by their summing other rows.
+
+    `key` is the column of years if the source is `dated`, and otherwise its first.
+    """
     labels = rows[place(0)].cast(pl.String)
     suspect, no_year = mentions_total(labels), False
     if rows.height > 2:
         last = source.frame.filter(pl.col(ROW) == rows[ROW][-1]).collect()
-        no_year = undated(last[key]).item()
+        no_year = undated(last[key]).item() if dated else True
         if no_year or any(mentions_total(cell).item() for cell in last):
             suspect = suspect.scatter(rows.height - 1, True)
     if not suspect.any():
@@ -108,13 +130,15 @@ def _other_totals(source: Source, rows: pl.DataFrame, key: str, amount: str) -> 
     # Among identifiers the word is enough. Among classes it may be a kind of loss, as against Partial.
     is_total = labels.str.contains(_IS_TOTAL).fill_null(False)
     is_total &= labels.filter(~suspect).n_unique() * 2 > max((~suspect).sum(), 2)
+    if not dated and rows.height:
+        is_total |= labels.str.contains(_IS_TOTAL).fill_null(False) & (rows[ROW] == rows[ROW][-1])
     for mark in _MARKS:
         is_total |= _sums_others(number_values(rows[amount], mark), rows[key], suspect)
     totals = rows[ROW].filter(is_total)
-    if len(dated := totals.filter(totals != rows[ROW][-1]) if no_year else totals):
+    if dated and len(with_year := totals.filter(totals != rows[ROW][-1]) if no_year else totals):
         message = (
-            f"{source.name}: {counted(len(dated), 'row')} with a year counted as a total, not as a claim; "
-            f"the first is row {dated[0]}."
+            f"{source.name}: {counted(len(with_year), 'row')} with a year counted as a total, not as a claim; "
+            f"the first is row {with_year[0]}."
         )
         source.notices.append(Notice("total_rows", message))
     return totals

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from pipelines.ingest.formats.bounds import check_columns
-from pipelines.ingest.formats.source import BATCH_ROWS, Request, Source, damaged, place
+from pipelines.ingest.formats.source import BATCH_ROWS, FileRequest, Source, damaged, place
 
 if TYPE_CHECKING:
     from pyarrow.parquet import FileMetaData, ParquetFile
@@ -25,7 +25,7 @@ def recognises(start: bytes) -> bool:
     return start.startswith(b"PAR1")
 
 
-def sources(request: Request) -> Iterator[Source]:
+def sources(request: FileRequest) -> Iterator[Source]:
     import pyarrow as pa
 
     with _opened(request.path, request.name) as file:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pipelines.errors import InputError
 from pipelines.ingest.formats.header import HEAD_ROWS, Header, find_header
-from pipelines.ingest.formats.source import Request, folded
+from pipelines.ingest.formats.source import FileRequest, folded
 from pipelines.ingest.formats.xlsx import Inspection
 
 if TYPE_CHECKING:
@@ -22,17 +22,16 @@ class SheetHead:
     rows: Sequence[Sequence[str | None]]
     visible: bool
 
-    @property
-    def has_figures(self) -> bool:
-        """Whether most rows below the header have two numbers or dates, as a row of claims must."""
+    def has_figures(self, least: int = 2) -> bool:
+        """Whether most rows below the header have that many numbers or dates. A dated claim has two."""
         below = [row for row in self.rows[self.header.rows :] if any(row)]
         figures = (
             sum(bool(cell and re.match(r"\W*(?:[A-Za-z]{2,3} ?)?\d", cell)) for cell in row) for row in below
         )
-        return 2 * sum(count >= 2 for count in figures) > len(below)
+        return 2 * sum(count >= least for count in figures) > len(below)
 
 
-def sheet_heads(book: "ExcelReader", request: Request, inspection: Inspection) -> dict[str, SheetHead]:
+def sheet_heads(book: "ExcelReader", request: FileRequest, inspection: Inspection) -> dict[str, SheetHead]:
     """The sheets that are named, or else all that have cells."""
     key, listed = f"{request.section}.sheet", ", ".join(f'"{name}"' for name in book.sheet_names)
     by_name = {folded(name): name for name in book.sheet_names} | {name: name for name in book.sheet_names}
@@ -61,11 +60,12 @@ def sheet_heads(book: "ExcelReader", request: Request, inspection: Inspection) -
     return heads
 
 
-def chosen_sheets(heads: Mapping[str, SheetHead], request: Request) -> list[str]:
+def chosen_sheets(heads: Mapping[str, SheetHead], request: FileRequest) -> list[str]:
     """The sheets to read: those that are named, or the one that has the wanted columns."""
     if request.form.sheet:
         return list(heads)
-    tables = [name for name, head in heads.items() if head.has_figures] or list(heads)
+    least = 1 if request.wanted.every_sheet else 2  # A sheet may have its year in its name.
+    tables = [name for name, head in heads.items() if head.has_figures(least)] or list(heads)
     if request.wanted.every_sheet:
         return [name for name in tables if heads[name].visible] or tables
     fitting = [name for name, head in heads.items() if request.wanted.met_by(head.header.names)]
@@ -84,7 +84,7 @@ def descriptions(heads: Mapping[str, SheetHead], sheet: str) -> dict[str, list[s
     """What another sheet says of each column, if one has a row for each of most of them."""
     names = {folded(name): name for name in heads[sheet].header.names if name}
     for other, head in heads.items():
-        for at in range(len(head.rows[0]) if other != sheet and not head.has_figures else 0):
+        for at in range(len(head.rows[0]) if other != sheet and not head.has_figures() else 0):
             found = {
                 names[key]: [cell for column, cell in enumerate(row) if cell and column != at]
                 for row in head.rows

@@ -23,6 +23,8 @@ ROW = "row"
 #: The first cell beyond the header's last, which means that the row's cells are out of line.
 SURPLUS = "surplus"
 BATCH_ROWS = 2_000_000
+#: A column that a sheet or file has, if asked for, when its name holds a year.
+NAME_YEAR = "year in name"
 
 
 @lru_cache(maxsize=10_000)
@@ -85,7 +87,7 @@ class Wanted:
 
 
 @dataclass(frozen=True)
-class Request:
+class FileRequest:
     """A file to open: a private copy, beside which working files may be put."""
 
     path: Path

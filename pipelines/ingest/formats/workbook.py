@@ -12,7 +12,7 @@ from pipelines.ingest.cells.text import EXACT
 from pipelines.ingest.formats.header import Header
 from pipelines.ingest.formats.layout import keep_data_rows
 from pipelines.ingest.formats.sheets import chosen_sheets, descriptions, sheet_heads
-from pipelines.ingest.formats.source import ROW, Request, Source, Wanted, damaged, place
+from pipelines.ingest.formats.source import ROW, FileRequest, Source, Wanted, damaged, place
 from pipelines.ingest.formats.xlsx import Inspection, MergedRange, SheetFacts, inspect
 from pipelines.ingest.headings import MoneyHeading
 from pipelines.tables.notices import Notice
@@ -28,7 +28,7 @@ def recognises(start: bytes) -> bool:
     return start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def sources(request: Request) -> Iterator[Source]:
+def sources(request: FileRequest) -> Iterator[Source]:
     import fastexcel
 
     inspection = inspect(request.path, request.name)

@@ -32,6 +32,10 @@ SPELLED = """Year;Amount;State;date closed;zip;open
         "\"Date Closed\" > DATE '2020-06-01' AND year = 2020",
         "zip IN ('10465', '10466')",
         "NOT open",
+        "amount >= 0.1K",
+        "amount * 10_000 >= 1M",
+        "10 < amount <= 2K",
+        '"Date Closed" > 2020-06-01',
     ],
 )
 def test_a_condition_means_the_same_in_typed_and_in_spelled_files(tmp_path, where):
@@ -64,6 +68,12 @@ def test_a_condition_cannot_read_another_file(tmp_path, where):
         ("amount > '20'", "remove the quotes"),
         ("state > 5", "compare"),
         ("amount >", r"input\.where"),
+        ("amount > 1X", "1X is not a number"),
+        ("amount > 1 M", r"input\.where"),
+        ("amount > 1,000", "without commas"),
+        ("1 < amount > 5", "its own two sides"),
+        ("\"Date Closed\" > '01/10/2020'", "'2020-01-10' or '2020-10-01'"),
+        ('"Date Closed" > 2020', "holds dates"),
     ],
 )
 def test_a_wrong_condition_is_refused_with_its_cause(tmp_path, where, cause):
@@ -81,3 +91,10 @@ def test_a_row_that_cannot_be_judged_is_not_dropped_quietly(tmp_path):
     stored = read_frame(tmp_path, columns, where="age > 20", max_invalid=0.5)
     assert stored.rows["excluded"] == {"filtered": 1, "invalid": 1}
     assert codes(stored) == ["invalid_rows", "where_undecided"]
+
+
+def test_limits_are_compared_as_amounts_however_both_sides_spell_them(tmp_path):
+    path = write(
+        tmp_path, "year,amount,limit\n2020,1,500K\n2020,2,1000000\n2020,3,Unlimited\n2020,4,100/300\n"
+    )
+    assert claims_of(read(path, where="limit >= 1M"))["size"].to_list() == [2, 3]
