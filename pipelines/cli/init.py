@@ -1,14 +1,21 @@
 """`trendcore init`."""
 
+from __future__ import annotations
+
 import os
 import re
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pipelines.cli.options import Flag
 from pipelines.cli.terminal import say, width
 from pipelines.display.layout import Bold, grid, paragraph
 from pipelines.errors import InputError
+
+if TYPE_CHECKING:
+    from pipelines.ingest.proposal import Proposal
 
 
 def init(
@@ -40,7 +47,7 @@ def init(
     from pipelines.settings import load_settings
 
     source = Path(claims).expanduser().resolve()
-    name = _review_name(source)
+    name = review_name(source)
     target = to or Path(f"{name}.toml")
     target = target / f"{name}.toml" if target.is_dir() else target
     if target.resolve() == source or (target.exists() and not force):
@@ -52,35 +59,57 @@ def init(
         proposal = propose(str(source), form)
     except InputError as error:
         raise InputError(re.sub(r"input\.(sheet|encoding)", r"--\1", str(error))) from None
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_text(review_text(proposal, name, _relative(source, target), form), encoding="utf-8")
-    except (PermissionError, NotADirectoryError, FileExistsError) as error:
-        raise InputError(
-            f"{target}: can't be written ({error.strerror}). Choose another place with --to."
-        ) from None
-    say(f"Wrote {target}", "")
-    say(*grid(["role", "column"], [pair for pair in proposal.columns.items() if pair[1]], left=(0, 1)))
-    if proposal.checks:
-        say("", Bold("Check these choices, which are marked in the file"))
-    for key, doubt in proposal.checks.items():
-        say(*paragraph(f"{key}: {doubt}", width(), "- "))
+    text = review_text(proposal, name, relative_path(source, target), form)
+    write_review(target, text, "Choose another place with --to.", replace=force)
+    say(f"Wrote {target}", *choice_lines(proposal))
+    require_complete(proposal, target)
     with tempfile.TemporaryDirectory(prefix="trendcore-") as store:
         try:
             rows = ingest(load_settings(target), Path(store)).rows
         except InputError as error:
             raise InputError(f"{target} was written, but won't run until this is settled:\n{error}") from None
-    say("", f"It uses {rows['used']:,} of {rows['read']:,} rows. Next: trendcore check {target}")
+    unused = ", ".join(f"{count:,} {reason}" for reason, count in rows["excluded"].items())
+    counts = f"It reads {rows['read']:,} rows and uses {rows['used']:,}{f' ({unused})' if unused else ''}."
+    say("", *paragraph(counts, width()), f"Next: trendcore check {target}")
 
 
-def _review_name(source: Path) -> str:
+def write_review(target: Path, text: str, remedy: str, replace: bool = False) -> None:
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("w" if replace else "x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise InputError(f"{target}: can't be written ({error.strerror}). {remedy}") from None
+
+
+def choice_lines(proposal: Proposal) -> Iterator[str]:
+    """The columns that were chosen, and each CHECK."""
+    rows = [[role, " + ".join(names)] for role, names in proposal.columns.items() if names]
+    rows += [[f"amount at {age} months", name] for name, age in proposal.valuations.items()]
+    if rows:
+        yield from ("", *grid(["role", "column"], rows, left=(0, 1)))
+    if proposal.checks:
+        yield from ("", Bold("Check these choices, which are marked in the file"))
+    for key, doubt in proposal.checks.items():
+        yield from paragraph(f"CHECK {key}{' (a guess)' * (key in proposal.guesses)}: {doubt}", width(), "- ")
+
+
+def require_complete(proposal: Proposal, target: Path) -> None:
+    if proposal.missing:
+        raise InputError(
+            f"{target} was written, but won't run until you fill in {' and '.join(proposal.missing)} under "
+            f"[input.columns].\nThe file's columns are: {', '.join(proposal.header[:40])}."
+        )
+
+
+def review_name(source: Path) -> str:
     """From the last part of the path that is no pattern or partition."""
     part = next((part for part in reversed(source.parts) if not re.search(r"[*?=]", part)), "")
     stem = re.sub(r"(\.[A-Za-z]{2,7})?(\.gz)?$", "", part, count=1)
-    return re.sub(r"[^\w.]+", "-", stem).strip("-.")[:100] or "claims"
+    return re.sub(r"[^\w.]+", "-", stem).strip("-.")[:90] or "claims"
 
 
-def _relative(source: Path, target: Path) -> str:
+def relative_path(source: Path, target: Path) -> str:
     """So that the two can move together, unless they have nothing but the root in common."""
     folder = target.resolve().parent
     if source.parts[:2] != folder.parts[:2]:

@@ -1,7 +1,7 @@
-"""What the heading of a column of money says about it."""
+"""What the heading of a column of money or of dates says about it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Self
 
 from pipelines.ingest.usual_names import words
@@ -56,6 +56,27 @@ _NOT_MONEY = _set(
 )
 #: Words of `_STAGES` that as often mean something else, and so need another word for money beside them.
 _WEAK = _set("case close closed closing final res inc ult")
+#: The first event that has a word of a date's heading is what it is the date of.
+_EVENTS = {
+    "other": _set(
+        "birth dob hire hired effective eff inception expiry expiration exp policy construction built reopen "
+        "reopened suit trial nb renewal updated modified"
+    ),
+    "valuation": _set("valuation valued val evaluation evaluated eval asof asat snapshot extract"),
+    "report": _set(
+        "report reported rpt rptd rept received recd rcvd notified notification notice filed filing open "
+        "opened advised lodged"
+    ),
+    "settlement": _set(
+        "settlement settled settle close closed closing closure fin final finalised finalized finalisation "
+        "finalization disposition dispo disposed resolved resolution judgment judgement award"
+    ),
+    "transaction": _set(
+        "transaction trans tran txn payment pay paid pmt check cheque posting posted accounting booked booking "
+        "entry movement process processed"
+    ),
+    "loss": _set("loss accident acc incident inc occurrence occurred occ injury event dol doi doa damage"),
+}
 
 
 @dataclass(frozen=True)
@@ -77,6 +98,8 @@ class MoneyHeading:
     total: bool
     #: Whether the heading speaks of money at all.
     money: bool
+    #: Whether its only word for money is Claim, which may as well head the claim's number.
+    only_names_a_claim: bool = field(default=False, repr=False)
 
     @classmethod
     def of(cls, name: str) -> Self:
@@ -90,17 +113,40 @@ class MoneyHeading:
         parts = [part for part, marks in _PARTS.items() if marks & (found - {"pd"})]
         # PD is property damage, unless the heading names its part otherwise; then it is short for paid.
         if "pd" in found:
-            found, parts = (found | {"paid"}, parts) if parts else (found, ["damage"])
+            found, parts = (found | {"paid"}, parts) if parts or "date" in listed else (found, ["damage"])
         subject: Subject = next((subject for subject, marks in _SUBJECTS.items() if marks & found), "loss")
-        telling = found if found & _MONEY or parts or subject != "loss" else found - _WEAK
+        alone = re.fullmatch(r"(?:inc|res|ult)(?: ?\d+)?", text.strip())
+        telling = found if found & _MONEY or parts or alone or subject != "loss" else found - _WEAK
         stage = next((stage for stage, marks in _STAGES.items() if marks & telling), None)
         speaks = bool(stage or found & _MONEY or subject != "loss" or parts)
         total = bool(found & {"total", "tot"} or with_expense)
-        return cls(
-            subject, stage, parts[0] if len(parts) == 1 else None, total, speaks and not found & _NOT_MONEY
+        part, bare = (
+            parts[0] if len(parts) == 1 else None,
+            not stage and found & _MONEY <= {"claim", "claims"},
         )
+        return cls(subject, stage, part, total, speaks and not found & _NOT_MONEY, bare and not parts)
 
     @property
     def is_loss(self) -> bool:
         """Whether it is money that a claim cost, or part of that."""
         return self.money and self.subject == "loss"
+
+
+def dated_event(name: str) -> str | None:
+    """What a date or year with that heading is of: `loss`, `report`, `settlement`, `valuation`, `transaction`.
+
+    It is `other` for a date that a review has no use for, and None if the heading doesn't say.
+
+    >>> [dated_event(name) for name in ("Dispo Dt", "Date Received", "Last Trans Date", "Date")]
+    ['settlement', 'report', 'other', None]
+    """
+    found = set(re.sub(r"\bas (of|at)\b", r"as\1", " ".join(words(name))).split())
+    event = next((event for event, marks in _EVENTS.items() if marks & found), None)
+    return "other" if event == "transaction" and found & {"last", "first", "latest"} else event
+
+
+def names_a_date(name: str) -> bool:
+    """Whether a heading says that its column holds dates, so that numbers in it are day numbers."""
+    return bool(
+        re.search(r"(?<!\bto )\b(?:date|dt|dol|doi|doa|as of)\b|date$(?<!to date)", " ".join(words(name)))
+    )

@@ -14,7 +14,7 @@ USUAL: dict[str, tuple[str, ...]] = {
         "claim, payment, settlement, settlement amount, cost, size",
         "year": "year, accident year, ay, acc year, acc yr, accident yr, loss year, year of loss, "
         "occurrence year, yr, policy year, py, underwriting year, uw year, uwy, uy, treaty year, report "
-        "year, fiscal year",
+        "year, fiscal year, fy",
         "loss_date": "loss date, date of loss, dol, accident date, date of accident, acc date, occurrence "
         "date, date of occurrence, incident date, date of injury, injury date, event date, loss dt, claim "
         "date, date",
@@ -28,7 +28,8 @@ USUAL: dict[str, tuple[str, ...]] = {
         "costs, defence costs, expense incurred, incurred expense, expense paid, paid expense, expense, "
         "expenses",
         "claim_id": "claim id, claim number, claim no, claim num, claim nbr, claim #, claim ref, claim "
-        "reference",
+        "reference, claim key, clm no, clm nbr, clm num, clm id, file number, file no, case number, case no, "
+        "case id, loss number, loss id",
         "occurrence_id": "occurrence id, occurrence number, occurrence no, occurrence #, accident id, "
         "accident number",
         "occurrence_limit": "occurrence limit, per occurrence limit, per accident limit, each occurrence "
@@ -39,6 +40,10 @@ USUAL: dict[str, tuple[str, ...]] = {
         "close date, date closed, fin date, finalisation date, finalization date",
         "valuation_date": "valuation date, evaluation date, eval date, as of date, as at date, valued as "
         "of, as of",
+        "status": "status, claim status, open closed, open or closed, oc",
+        "count": "count, claim count, number of claims, no of claims, num claims, n claims, # claims, # of "
+        "claims, claims count, number of losses, loss count, number of occurrences, frequency, freq, claims, "
+        "number, n",
         "size_class": "size class, injury severity, severity class, injury type",
     }.items()
 }
@@ -46,8 +51,10 @@ USUAL: dict[str, tuple[str, ...]] = {
 _WORDS = {
     "amount": ("incurred", "paid", "payment", "indemnity", "amount", "amt", "loss", "claim"),
     "year": ("year", "yr"),
-    "limit": ("limit", "coverage"),
-    "deductible": ("deductible", "deduct", "sir", "retention"),
+    "status": ("status",),
+    "count": ("count", "cnt", "counts"),
+    "limit": ("limit", "lim", "coverage"),
+    "deductible": ("deductible", "deduct", "ded", "sir", "retention"),
 }
 _NOT_MONEY = (
     "id no num number nbr ref date dt year yr mth month count status type reason description indicator"
@@ -56,6 +63,8 @@ _NOT_WORDS = {
     "amount": f"{_NOT_MONEY} code alae ulae expense reserve outstanding premium limit deductible credit "
     "recovery",
     "year": "built birth construction model vehicle development dev",
+    "status": "date dt marital employment litigation suit policy coverage",
+    "count": "policy policies vehicle vehicles claimant claimants day days injury payment transaction open closed",
     "limit": f"{_NOT_MONEY} group aggregate",
     "deductible": _NOT_MONEY,
 }
@@ -85,6 +94,8 @@ def candidates(role: str, header: Sequence[str]) -> list[int]:
         parts = words(name)
         if "".join(parts) in whole:
             ranks[at] = whole.index("".join(parts))
+        elif role == "claim_id" and "".join(parts[-2:]) in whole:
+            ranks[at] = len(whole)
         elif role in _WORDS and not set(parts) & set(_NOT_WORDS[role].split()):
             marks = [rank for rank, word in enumerate(_WORDS[role]) if word in parts]
             if marks:

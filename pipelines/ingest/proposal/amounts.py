@@ -2,11 +2,16 @@
 
 import polars as pl
 
+from pipelines.ingest.proposal.choices import MATERIAL
 from pipelines.ingest.usual_names import words
 
+_NET_WORDS = {"paid", "payment", "net", "incurred", "indemnity", "reserve"}
 
-def judge_amounts(rows: pl.DataFrame, name: str) -> tuple[str, str | None]:
-    """The likelier `input.amounts`, from where the amounts pile up and their column's name; and the doubt.
+
+def judge_amounts(rows: pl.DataFrame, name: str) -> tuple[str, str | None, bool]:
+    """The likelier `input.amounts`, from where the amounts pile up and their column's name.
+
+    Also gives what to check, and whether the choice is a guess that could change the price.
 
     >>> rows = pl.DataFrame({"amount": [1100.0] * 3, "deductible": 100.0, "limit": 1000.0})
     >>> judge_amounts(rows, "Loss")[0]
@@ -25,11 +30,12 @@ def judge_amounts(rows: pl.DataFrame, name: str) -> tuple[str, str | None]:
             at_top=(((amount - deductible - limit).abs() < 0.005) & (deductible > 0)).sum(),
             above=(amount > limit).sum(),
             reach=(amount >= limit).sum(),
+            at_stake=pl.min_horizontal(amount, deductible).sum() / amount.sum(),
         )
         .row(0, named=True)
     )
     if not count["deducted"] and not count["above"]:
-        return "net", None  # the two readings agree
+        return "net", None, False  # the two readings agree
     named = set(words(name))
     piled_at_limit = count["at_limit"] >= 3
     signs_of_ground_up = {
@@ -43,13 +49,17 @@ def judge_amounts(rows: pl.DataFrame, name: str) -> tuple[str, str | None]:
         ),
     }
     if reason := next((reason for reason, shows in signs_of_ground_up.items() if shows), None):
-        return "ground_up", (
+        doubt = (
             f'"{name}" is taken as the loss before deductible and limit, since {reason}. If it is what the '
             'policy paid, set amounts = "net".'
         )
-    why = "since amounts pile up at the limit" if piled_at_limit else "a GUESS that the data can't confirm"
+        return "ground_up", doubt, False
+    said = bool(named & _NET_WORDS)
+    why = "as its name suggests" if said else "which the data can't confirm"
+    why = "since amounts pile up at the limit" if piled_at_limit else why
     below = f"; the {count['below'] / count['rows']:.0%} of claims at or below their deductible then drop out"
-    return "net", (
+    doubt = (
         f'"{name}" is taken as what the policy paid, {why}. If it is the loss before deductible and limit, '
         f'set amounts = "ground_up"{below if count["below"] else ""}.'
     )
+    return "net", doubt, not (said or piled_at_limit) and count["at_stake"] > MATERIAL

@@ -5,14 +5,14 @@ from pipelines.cli.init import init
 from pipelines.errors import InputError
 from pipelines.ingest import ingest
 from pipelines.settings import load_settings
-from tests.pipelines.ingest.books import HEADER, ROWS, as_expected, codes, write, write_workbook
+from tests.pipelines.ingest.books import HEADER, ROWS, as_expected, claims_of, codes, write, write_workbook
 
 
 def proposed(claims, folder, **options):
     review = folder / "reviews" / "review.toml"
     init(str(claims), to=review, **options)
     settings = load_settings(review)
-    comments = " ".join(line.removeprefix("# ") for line in review.read_text().splitlines())
+    comments = " ".join(line.removeprefix("#").strip() for line in review.read_text().splitlines())
     return settings, ingest(settings, folder / "store"), comments
 
 
@@ -74,15 +74,32 @@ def test_a_sheet_can_be_chosen_and_a_review_file_is_not_overwritten_unasked(tmp_
         ),
     ],
 )
-def test_every_public_file_of_claims_by_year_gets_a_review_that_reads(tmp_path, shared, name, amount, doubt):
-    settings, stored, comments = proposed(shared / "data" / name, tmp_path)
+def test_every_public_file_of_claims_by_year_gets_a_review_that_reads(
+    tmp_path, public_file, name, amount, doubt
+):
+    settings, stored, comments = proposed(public_file(name), tmp_path)
     assert settings.input.columns.amount == amount
     assert doubt in comments
     assert "invalid" not in stored.rows["excluded"]
     assert ("column_unused" in codes(stored)) == name.startswith("nfip")
 
 
-def test_a_file_with_no_year_is_told_what_is_missing(tmp_path):
-    with pytest.raises(InputError, match="no column looks like a year or a date of loss"):
-        proposed(write(tmp_path, "Loss,ALAE,Limit\n10,3806,5e+05\n"), tmp_path)
-    assert not (tmp_path / "reviews").exists()
+def test_the_phoenix_workbook_gives_its_published_totals_with_no_edit(tmp_path, public_file):
+    _, stored, comments = proposed(public_file("phoenix-claims.xlsx"), tmp_path)
+    claims = claims_of(stored)
+    # The rows with a positive pd_injury + pd_property, counted and summed apart from this code.
+    assert (claims.height, claims["paid"].sum()) == (5_782, pytest.approx(77_845_754.02, abs=0.01))
+    assert 'not used: "noc_demand"' in comments
+
+
+def test_a_role_that_is_not_found_is_left_as_one_line_to_fill_in(tmp_path):
+    sheets = {
+        "Key": [["field", "meaning"], ["AY", "the year"], ["Betrag", "the sum"]],
+        "Data": [["AY", "Betrag"], [2020, 5]],
+    }
+    with pytest.raises(InputError, match=r"(?s)fill in amount.*columns are: AY, Betrag"):
+        proposed(write_workbook(tmp_path, sheets), tmp_path)
+    review = tmp_path / "reviews" / "review.toml"
+    assert "The columns are: AY, Betrag" in review.read_text()
+    review.write_text(review.read_text().replace('amount = ""', 'amount = "Betrag"'))
+    assert ingest(load_settings(review), tmp_path / "store").rows["used"] == 1
