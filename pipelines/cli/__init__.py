@@ -18,7 +18,7 @@ COMMANDS = {
     "demo": ("run:demo", "Simulate a book and review it; needs no files."),
     "init": ("init:init", "Write a commented review file from the claims' columns."),
     "check": ("check:check", "Read and validate the claims, and show what to reconcile."),
-    "run": ("run:run", "Review the claims."),
+    "run": ("run:run", "Review the claims, from a review file or straight from a claims file."),
     "rerun": ("run:rerun", "Make a run again from its stored claims; with --set, a what-if."),
     "backfill": ("backfill:backfill", "Make one run as of each 31 December, and their history."),
     "serve": ("serve:serve", "Start a Prefect server and its UI, and run the reviews' schedules."),

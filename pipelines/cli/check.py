@@ -7,6 +7,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from pipelines.cli.claims_file import holds_claims
 from pipelines.cli.terminal import say, width
 from pipelines.errors import InputError
 
@@ -31,8 +32,13 @@ def check(
     """
     from pipelines.ingest import ingest, read_side_inputs
     from pipelines.ingest.checking.lines import check_lines
+    from pipelines.ingest.row_notices import valued_at_notices
     from pipelines.settings import load_settings
 
+    if holds_claims(review):
+        raise InputError(
+            f"{review} is no review file. If it holds claims, `trendcore init {review}` writes one."
+        )
     settings = load_settings(review, overrides)
     if settings.schedule:
         from pipelines.flows import connection, schedules
@@ -48,4 +54,4 @@ def check(
         if settings.truncation.method == "index" and (lacking := sorted(years - set(side.index or ()))):
             listed = ", ".join(map(str, lacking))
             raise InputError(f"truncation.index has no value for {listed}. Add it, or narrow review.years.")
-        say(*check_lines(claims, side, width()))
+        say(*check_lines(claims, side, valued_at_notices(claims.valued_at, settings, as_of), width()))

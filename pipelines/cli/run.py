@@ -9,7 +9,8 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pipelines.cli.options import DEFAULTS, RunOptions
+from pipelines.cli.claims_file import holds_claims, review_file_for
+from pipelines.cli.options import DEFAULTS, Flag, RunOptions
 from pipelines.cli.terminal import say, width
 from pipelines.display.layout import nearby
 from pipelines.engine.loading import loading
@@ -21,32 +22,46 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 
-def run(review: Path, /, *, as_of: date | None = None, options: RunOptions = DEFAULTS) -> None:
+def run(
+    review: Path, /, *, as_of: date | None = None, open: Flag = False, options: RunOptions = DEFAULTS
+) -> None:
     """Review the claims.
 
     Parameters
     ----------
     review
-        The review file.
+        The review file; or a claims file, folder or glob, for which a review file is written as by `init`.
     as_of
         See only what was known on this date, written as 2024-12-31.
+    open
+        Open the report in a browser.
     """
-    _make(lambda: request_for(review, options, as_of), options)
+    if holds_claims(review):
+        review = review_file_for(review, options.overrides)
+    _make(lambda: request_for(review, options, as_of), options, open)
 
 
-def rerun(run_dir: Path, /, *, options: RunOptions = DEFAULTS) -> None:
+def rerun(run_dir: Path, /, *, open: Flag = False, options: RunOptions = DEFAULTS) -> None:
     """Make a run again from its manifest and stored claims; with --set, a what-if.
 
     Parameters
     ----------
     run_dir
         A run's folder, or a review's for its newest run.
+    open
+        Open the report in a browser.
     """
-    _make(lambda: _request_for_rerun(run_dir, options), options)
+    _make(lambda: _request_for_rerun(run_dir, options), options, open)
 
 
-def demo(*, options: RunOptions = DEFAULTS) -> None:
-    """Simulate a book and review it."""
+def demo(*, open: Flag = False, options: RunOptions = DEFAULTS) -> None:
+    """Simulate a book and review it.
+
+    Parameters
+    ----------
+    open
+        Open the report in a browser.
+    """
     from pipelines.cli.simulate import write_demo
     from pipelines.store.review_folder import DEFAULT_OUT
 
@@ -54,7 +69,7 @@ def demo(*, options: RunOptions = DEFAULTS) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     review = write_demo(folder)
     _log.info("Simulated a book of claims. Its review file is %s.", nearby(review))
-    run(review, options=options)
+    run(review, open=open, options=options)
 
 
 def request_for(review: Path, options: RunOptions, as_of: date | None = None) -> Request:
@@ -102,7 +117,7 @@ def _run_as_flow(make_request: Callable[[], Request]) -> Path:
         return run_on(connection, request).run
 
 
-def _make(make_request: Callable[[], Request], options: RunOptions) -> None:
+def _make(make_request: Callable[[], Request], options: RunOptions, open_report: bool) -> None:
     folder = (_run_directly if options.direct else _run_as_flow)(make_request)
 
     from pipelines.display.summary import summary
@@ -113,3 +128,18 @@ def _make(make_request: Callable[[], Request], options: RunOptions) -> None:
     else:
         _log.info("")
         say(*summary(open_run(folder), width()))
+    if open_report:
+        _open_report(folder)
+
+
+def _open_report(folder: Path) -> None:
+    """The run is made, so a report that can't be opened is no failure."""
+    import webbrowser
+
+    from pipelines.store.stored_run import REPORT
+
+    report = (folder / REPORT).resolve()
+    if not report.is_file():
+        _log.info("There is no report to open, since output.report is false.")
+    elif not webbrowser.open(report.as_uri()):
+        _log.info("No browser could be started. Open %s yourself.", report)

@@ -9,6 +9,7 @@ from pipelines.display import headlines
 from pipelines.display.cells import counted, shown, shown_limit, shown_verdict
 from pipelines.display.layout import Bold, grid, nearby, paragraph
 from pipelines.store.stored_run import REPORT, WORKBOOK, StoredRun
+from pipelines.tables.signs import SUSPICIOUS
 
 #: With more segments than this, each gets one line.
 MOST_IN_FULL = 4
@@ -145,7 +146,9 @@ def _notices(run: StoredRun, segments: tuple[str, ...], width: int) -> Iterator[
     notices = run["notices"].filter(pl.col("segment").is_in([*segments, "all"]))
     warnings = notices.filter(~pl.col("code").str.contains(_ROUTINE))
     warnings = warnings.sort(pl.col("code").is_in(_GRAVE), descending=True, maintain_order=True)
-    kinds = warnings.partition_by("code")[:MOST_NOTICES]
+    suspicious = pl.col("code").is_in(SUSPICIOUS)
+    signs = warnings.filter(suspicious).partition_by("code")
+    kinds = signs + warnings.filter(~suspicious).partition_by("code")[:MOST_NOTICES]
     if notices.height:
         yield ""
     for kind in kinds:

@@ -1,5 +1,6 @@
 """The first part of a run: its claims and side inputs, from the files, the cache or its parent."""
 
+import json
 import logging
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from pipelines.engine.rerun import inherited_claims, inherited_side_inputs, same
 from pipelines.engine.workspace import Plan, Workspace
 from pipelines.errors import InputError
 from pipelines.ingest import fingerprint, governing_settings, ingest, read_side_inputs
+from pipelines.ingest.checking.signs import suspicious_signs
 from pipelines.ingest.row_notices import valued_at_notices
 from pipelines.store.claims import DamagedClaims, StoredClaims
 from pipelines.store.digests import code_digest, digest
@@ -38,7 +40,7 @@ def read_inputs(folder: Path, request: Request, frame: Any = None) -> CallCount:
                 claims, cached = _claims(request, None)
                 check(claims.inputs)
     controls, notices = _controls(request, claims.segments)
-    notices += benchmark_notices(benchmark, claims.segments)
+    notices += _signs(request, claims) + benchmark_notices(benchmark, claims.segments)
     notices += valued_at_notices(claims.valued_at, request.settings, request.as_of)
     plan = Plan(
         request=request,
@@ -72,6 +74,16 @@ def _claims(request: Request, frame: Any) -> tuple[StoredClaims, bool]:
     claims = ingest(settings, folder.claims, request.as_of)
     folder.cache.put(key, claims.folder.name.encode())
     return claims, False
+
+
+def _signs(request: Request, claims: StoredClaims) -> list[Notice]:
+    """What `trendcore check` finds suspicious. Kept, so that a run with nothing to do needn't load the claims."""
+    key, cache = digest("signs", code_digest(), claims.digest), request.folder.cache
+    if request.cache and (kept := cache.get(key)):
+        return [Notice(*sign) for sign in json.loads(kept)]
+    signs = suspicious_signs(claims)
+    cache.put(key, json.dumps(signs).encode())
+    return signs
 
 
 def _controls(request: Request, segments: tuple[str, ...]) -> tuple[dict[str, str], list[Notice]]:

@@ -1,5 +1,6 @@
 """What `trendcore check` prints."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -13,6 +14,7 @@ from pipelines.ingest.checking.signs import suspicious_signs
 from pipelines.ingest.side_inputs import SideInputs
 from pipelines.store.claims import StoredClaims
 from pipelines.tables.notices import Notice
+from pipelines.tables.signs import SUSPICIOUS
 
 _MOST_ROWS = 12
 _MOST_ALIKE = 5
@@ -35,8 +37,8 @@ _REASONS = {
 }
 
 
-def check_lines(claims: StoredClaims, side: SideInputs, width: int) -> Iterator[str]:
-    """How the files were read, their totals, and whatever looks wrong."""
+def check_lines(claims: StoredClaims, side: SideInputs, dating: list[Notice], width: int) -> Iterator[str]:
+    """How the files were read, their totals, and whatever looks wrong. `dating` says when they were valued."""
     totals = reconcile(claims)
     yield from _files([*claims.readings, *side.readings], width)
     yield from _rows(claims, claims.excluded())
@@ -46,8 +48,9 @@ def check_lines(claims: StoredClaims, side: SideInputs, width: int) -> Iterator[
     yield from _totals("Limits in use", totals.limits)
     yield from _totals("Deductibles in use", totals.deductibles)
     yield from _exposure(claims, side, width)
-    yield from _notices("Notices", [*claims.notices, *side.notices], width)
-    yield from _notices("Suspicious signs", suspicious_signs(claims), width)
+    found = [*claims.notices, *side.notices, *dating, *suspicious_signs(claims)]
+    yield from _notices("Notices", [notice for notice in found if notice.code not in SUSPICIOUS], width)
+    yield from _notices("Suspicious signs", [notice for notice in found if notice.code in SUSPICIOUS], width)
 
 
 def _files(readings: list[dict[str, Any]], width: int) -> Iterator[str]:
@@ -87,8 +90,9 @@ def _totals(title: str, totals: pl.DataFrame, most: int | None = _MOST_ROWS) -> 
 
     def line(label: str, rows: pl.DataFrame) -> list[str]:
         claims, paid = rows["claims"].sum(), rows["paid"].sum()
-        money = (shown(value, "money") for value in (paid, float(paid) / float(claims), max(rows["largest"])))
-        return [label, f"{claims:,}", *money, f"{rows['censored'].sum():,}"]
+        money = (float(paid), float(paid) / float(claims), max(rows["largest"]))
+        figures = ("" if math.isnan(value) else shown(value, "money") for value in money)
+        return [label, f"{claims:,.0f}", *figures, f"{rows['censored'].sum():,.0f}"]
 
     lines = [line(_label(row.row(0, named=True), key), row) for row in totals.filter(listed).iter_slices(1)]
     if not listed.all():

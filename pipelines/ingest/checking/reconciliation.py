@@ -1,5 +1,6 @@
 """What an actuary reconciles first: claims and amounts by year, segment, limit and deductible."""
 
+import math
 from dataclasses import dataclass
 
 import polars as pl
@@ -9,7 +10,10 @@ from pipelines.store.claims import StoredClaims
 
 @dataclass(frozen=True)
 class Reconciliation:
-    """Each frame has its own key, then `claims`, `paid`, `censored` and `largest` (a size)."""
+    """Each frame has its own key, then `claims`, `paid`, `censored` and `largest` (a size).
+
+    An amount that bands don't give is NaN.
+    """
 
     years: pl.DataFrame
     segments: pl.DataFrame
@@ -25,11 +29,20 @@ def reconcile(stored: StoredClaims) -> Reconciliation:
     for segment in stored.segments:
         book = stored.book(segment)
         terms = [key for key in keys if key in book.columns]
+        weight = pl.col("weight") if "weight" in book.columns else pl.lit(1)
+        # The amounts of a band that came without its losses only stand in for them.
+        known = pl.col("size_from").is_null() | pl.col("mean_known") if "mean_known" in book.columns else True
+        extras = book.columns & {"weight", "size_from", "mean_known"}
         for year in book.years:
             totals = (
-                book.claims(year, *terms, "size", "paid", "censored")
+                book.claims(year, *terms, *extras, "size", "paid", "censored")
+                .with_columns(claims=weight, paid=pl.when(known).then("paid").otherwise(math.nan))
                 .group_by(terms)
-                .agg(pl.col("paid", "censored").sum(), claims=pl.len(), largest=pl.col("size").max())
+                .agg(
+                    (pl.col("paid", "censored") * pl.col("claims")).sum(),
+                    pl.col("claims").sum(),
+                    largest=pl.lit(math.nan) if "size_from" in extras else pl.col("size").max(),
+                )
             )
             parts.append(totals.with_columns(segment=pl.lit(segment), year=year))
     cells = pl.concat([pl.DataFrame(schema={"occurrence_limit": pl.Float64}), *parts], how="diagonal")
