@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 BENCHMARKS = ("peers", "layers", "reviews", "release", "reruns", "ingest", "report")
-BENCHMARKS += ("coverage", "lange_coverage", "price_coverage", "verdicts")
+BENCHMARKS += ("coverage", "lange_coverage", "price_coverage", "verdicts", "severity")
 
 for name in sys.argv[1:] or BENCHMARKS:
     print(f"\n## {name}\n", flush=True)

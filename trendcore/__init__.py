@@ -22,6 +22,15 @@ from trendcore.exhibits import (
     truncate,
     yearly_severities,
 )
+from trendcore.filing import (
+    combined_rate_change,
+    factor_steps,
+    filed_curve,
+    indicated_factors,
+    layer_costs,
+    rate_change,
+    severity_curve,
+)
 from trendcore.fitting import Fit, KaplanMeier, fit, ks_distance, match_moments
 from trendcore.layer_pricing import fitted_factors, increased_limits, layer_trends
 from trendcore.layer_trend import (
@@ -86,10 +95,13 @@ __all__ = [
     "basic_limit_change",
     "basic_limit_trends",
     "calendar_year_ratios",
+    "combined_rate_change",
     "diagnose",
     "estimate_hybrid_trend",
     "estimate_power_trend",
     "exponential_average",
+    "factor_steps",
+    "filed_curve",
     "finger_table",
     "fit",
     "fit_pooled_severity",
@@ -100,8 +112,10 @@ __all__ = [
     "fitted_trend",
     "increased_limits",
     "increased_limits_factors",
+    "indicated_factors",
     "ks_distance",
     "lange_ratios",
+    "layer_costs",
     "layer_development",
     "layer_losses",
     "layer_surface",
@@ -111,7 +125,9 @@ __all__ = [
     "match_moments",
     "matched_trend",
     "project_basic_trend",
+    "rate_change",
     "relative_trend",
+    "severity_curve",
     "size_trends",
     "split_layers",
     "total_limits_change",

@@ -21,7 +21,7 @@ from pipelines.store.packing import Packed
 from pipelines.tables.notices import Notice
 
 #: The extras that differ from segment to segment.
-_SEGMENT_EXTRAS = ("exposure", "control", "benchmark")
+_SEGMENT_EXTRAS = ("exposure", "control", "benchmark", "segment")
 
 
 class CallCount(NamedTuple):
@@ -116,6 +116,7 @@ def _plain_arguments(workspace: Workspace, step: Step, segment: str) -> dict[str
         "index": lambda: plan.side_inputs.index,
         "price_index": lambda: plan.side_inputs.price_index,
         "benchmark": lambda: plan.benchmark and plan.benchmark.of_segment(segment),
+        "segment": lambda: segment,
         "as_of": lambda: plan.request.as_of,
         # Stands for the control's book, which is only opened if the call is made.
         "control": lambda: None if control is None else _claims_digest(workspace, control),

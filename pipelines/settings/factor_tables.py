@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
-from trendcore.filing.change import checked_factors
+from trendcore.filing.judgment import checked_factors
 from trendcore.limits.limit import Limit
 
 #: Each factor by its limit as written.

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from pipelines.settings.factor_tables import FactorTables, segments_named, table_of
 from pipelines.settings.section import OneOrMany, Positive, Section
+from trendcore.filing.judgment import given_weights, keyed_by_limit
 from trendcore.limits.limit import Ladder, Limit
 from trendcore.limits.loads import MAX_SEVERITY_UNCERTAINTY, Loads
 from trendcore.ranges import require
@@ -38,6 +39,13 @@ def _layer(value: Any) -> tuple[float, float]:
     attachment, width = map(_amount, value)
     require("a layer's width", width, above=0)
     return attachment, width
+
+
+def _weights(value: Any) -> dict[str, float]:
+    if not isinstance(value, dict) or any(type(share) not in (int, float) for share in value.values()):
+        raise ValueError('write a number for each limit, as in { "100K" = 1, "2.5M" = 4 }')
+    given_weights(value, list(keyed_by_limit("weights", value)))
+    return {str(limit): float(share) for limit, share in value.items()}
 
 
 def _expense(value: Any) -> Any:
@@ -92,7 +100,8 @@ class PricingSettings(Section):
     """The attachment and width of each layer in `layer_costs`, such as `[["1M", "4M"]]`. A deductible's credit
     is a layer from 0. Default: the layers between the tops."""
     trend: float | None = Field(None, gt=-0.5, le=1)
-    """The overall yearly trend of ground-up size, as a fraction. Default: the verdict's."""
+    """The yearly trend of ground-up size, as a fraction. In the indicated factors every size grows at this rate
+    after the latest year. Default: the severity model's projection, and in Lange's table the verdict's trend."""
     b: float | None = Field(None, ge=-0.2, le=0.2)
     """The exponent of the yearly factor a·x^b, for the varying reading. Default: the verdict's."""
     trend_size: Positive | None = None
@@ -136,6 +145,9 @@ class PricingSettings(Section):
     a table or a path under each one's name, or give the file a column `segment`."""
     selected: FactorTables | None = None
     """The factors chosen by hand, written as `current` is. A limit that isn't listed takes its indicated factor."""
+    weights: Annotated[dict[str, float], BeforeValidator(_weights)] | None = None
+    """Each limit's share of basic-limit losses, in any unit, such as `{ "100K" = 1, "1M" = 4 }`, for the rate change
+    and parameter risk. Default: from the policy limits of the last three years' claims."""
 
     @model_validator(mode="after")
     def _loads_are_complete(self) -> Self:

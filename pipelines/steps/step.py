@@ -13,8 +13,9 @@ Scope: TypeAlias = Literal["year", "segment", "review"]
 
 #: What a step may ask for beside claims, settings and results. Each is None where the review has none.
 #: `exposure` (the segment's), `index` and `price_index` map a year to a value; `control` is the `Book` of
-#: the segment's control; `benchmark` is the segment's `BenchmarkCurve`; `as_of` is a date.
-Extra: TypeAlias = Literal["exposure", "index", "price_index", "control", "benchmark", "as_of"]
+#: the segment's control; `benchmark` is the segment's `BenchmarkCurve`; `as_of` is a date;
+#: `segment` is the segment's name.
+Extra: TypeAlias = Literal["exposure", "index", "price_index", "control", "benchmark", "as_of", "segment"]
 
 
 @dataclass(frozen=True)

@@ -2,24 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 from math import inf
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import polars as pl
 
 from trendcore.arrays import Floats
+from trendcore.filing.factor_table import IndicatedFactors
+from trendcore.filing.judgment import (
+    ByLimit,
+    current_factors,
+    given_weights,
+    inconsistencies,
+    keyed_by_limit,
+    selected_factors,
+)
 from trendcore.limits.limit import Limit
-from trendcore.limits.loads import limit_shares, price_rises
+from trendcore.limits.loads import limit_shares
 from trendcore.ranges import OutOfRange, require
 from trendcore.results import NOTE, Column, Table, TabularResult
-
-#: A factor, or a weight, by limit. A limit is a `Limit`, a number, or text such as "1M" or "25/50".
-ByLimit = Mapping[Any, float]
-
-#: No table sold charges this many times the basic rate, so a larger factor is a percentage or an amount.
-MAX_FACTOR = 100.0
 
 RATE_CHANGE = Table(
     "rate_change",
@@ -36,7 +38,7 @@ RATE_CHANGE = Table(
         NOTE,
     ),
 )
-_BY_LIMIT = Table(
+CHANGE_BY_LIMIT = Table(
     "rate_change_by_limit",
     "Each limit's part in the rate change.",
     (
@@ -112,7 +114,7 @@ class RateChange(TabularResult):
 
 def rate_change(
     indicated: _HasFrame | pl.DataFrame | ByLimit,
-    current: ByLimit,
+    current: ByLimit | None = None,
     selected: ByLimit | None = None,
     *,
     weights: ByLimit | None = None,
@@ -126,9 +128,10 @@ def rate_change(
         The basic limit is first.
     current
         The factors in force, by limit. The basic limit's is 1, and needn't be given. Any other limit that
-        is missing is left out of the change, and reported.
+        is missing is left out of the change, and reported. Default: those that `indicated_factors` was given.
     selected
         The factors chosen by hand, by limit. A limit that is missing takes its indicated factor.
+        Default: those that `indicated_factors` was given.
     weights
         Each limit's share of basic-limit losses, in any unit; a limit that is missing has none.
         Default: the weights in `indicated`.
@@ -143,13 +146,22 @@ def rate_change(
     >>> round(change.indicated_change, 4), round(change.selected_change, 4)
     (0.1143, 0.0571)
     """
+    if isinstance(indicated, IndicatedFactors):
+        current = indicated.in_force if current is None else current
+        selected = indicated.selections if selected is None else selected
+    if current is None:
+        raise OutOfRange("The rate change needs current: the factors in force, by limit.")
     limits, factors, own_weights = _indicated(indicated)
-    in_force = {limits[0]: 1.0} | checked_factors("current", current, limits[0])
-    chosen = checked_factors("selected", selected or {}, limits[0])
-    _require_indicated("selected", chosen, limits)
-    shares = _shares(weights, own_weights, limits)
+    in_force, chosen = current_factors(current, limits[0]), selected_factors(selected, limits)
+    if weights is None and np.isnan(own_weights).all():
+        raise OutOfRange("The rate change needs weights: each limit's share of basic-limit losses.")
+    shares = (
+        limit_shares(np.nan_to_num(own_weights), len(limits))
+        if weights is None
+        else given_weights(weights, limits)
+    )
     currents = np.array([in_force.get(limit, np.nan) for limit in limits])
-    selections = np.array([chosen.get(limit, factor) for limit, factor in zip(limits, factors, strict=True)])
+    selections = np.where(np.isnan(chosen), factors, chosen)
 
     included = ~np.isnan(currents + factors)
     weight = float(shares[included].sum())
@@ -160,7 +172,7 @@ def rate_change(
     priced = [limit for limit, factor in zip(limits, factors, strict=True) if not np.isnan(factor)]
     left_out = tuple(limit for limit in priced if limit not in in_force)
     unpriced = tuple(sorted({*limits, *in_force} - {*priced}))
-    rises, falls = _inconsistencies(limits, selections)
+    rises, falls = inconsistencies(limits, selections)
     by_limit = {
         "limit": [limit.per_claimant for limit in limits],
         "occurrence_limit": [limit.per_occurrence if limit.split else np.nan for limit in limits],
@@ -169,7 +181,7 @@ def rate_change(
         "indicated": factors,
         "change": factors / currents - 1,
         "selected": selections,
-        "by_hand": [limit in chosen for limit in limits],
+        "by_hand": (~np.isnan(chosen)).tolist(),
         "price_rises": [limit in rises for limit in limits],
     }
     findings = {
@@ -190,118 +202,17 @@ def rate_change(
         unpriced=unpriced,
         price_rises=rises,
         factor_falls=falls,
-        by_limit=_BY_LIMIT.from_blocks([by_limit]),
+        by_limit=CHANGE_BY_LIMIT.from_blocks([by_limit]),
         note=" ".join(notes) or None,
     )
-
-
-def combined_rate_change(
-    changes: Mapping[str, RateChange | None], basic_losses: Mapping[str, float]
-) -> RateChange:
-    """The rate change of several segments together, each weighted by its basic-limit losses.
-
-    Parameters
-    ----------
-    changes
-        Each segment's result of `rate_change`, or None if it has none. Such a segment is left out and named.
-    basic_losses
-        Each segment's recent losses at its basic limit, in money.
-
-    Returns
-    -------
-    The averages over every segment's limits, and the changes.
-
-    Examples
-    --------
-    >>> up = rate_change({"100K": 1, "1M": 2.2}, {"1M": 2.0}, weights={"1M": 1})
-    >>> level = rate_change({"100K": 1, "1M": 1.5}, {"1M": 1.5}, weights={"1M": 1})
-    >>> round(combined_rate_change({"a": up, "b": level}, {"a": 1e6, "b": 4e6}).indicated_change, 4)
-    0.025
-    """
-    if missing := [name for name in changes if name not in basic_losses]:
-        raise OutOfRange(f'basic_losses lacks the segment "{missing[0]}".')
-    require("basic_losses", [basic_losses[name] for name in changes], at_least=0)
-    total = float(sum(basic_losses[name] for name in changes))
-    require("the sum of basic_losses", total, above=0)
-    known = {name: change for name, change in changes.items() if change and change.weight_included}
-    shares = {name: basic_losses[name] * change.weight_included / total for name, change in known.items()}
-    weight = sum(shares.values(), 0.0)
-
-    def average(figure: str) -> float | None:
-        weighted = sum(shares[name] * getattr(change, figure) for name, change in known.items())
-        return weighted / weight if weight else None
-
-    def anywhere(finding: str) -> tuple[Limit, ...]:
-        return tuple(
-            sorted({limit for change in changes.values() if change for limit in getattr(change, finding)})
-        )
-
-    findings = {
-        "Left out, for want of current or indicated factors: {}.": [
-            name for name in changes if name not in known
-        ],
-        "Some limits are left out in: {}.": [
-            name for name, one in known.items() if one.left_out or one.unpriced
-        ],
-        "As selected, the price of a unit of cover rises in: {}.": [
-            name for name, one in changes.items() if one and one.price_rises
-        ],
-    }
-    notes = [text.format(", ".join(names)) for text, names in findings.items() if names]
-    return RateChange(
-        current=average("current"),
-        indicated=average("indicated"),
-        selected=average("selected"),
-        weight_included=weight,
-        left_out=anywhere("left_out"),
-        unpriced=anywhere("unpriced"),
-        price_rises=anywhere("price_rises"),
-        factor_falls=anywhere("factor_falls"),
-        by_limit=_BY_LIMIT.frame(),
-        note=" ".join(notes) or None,
-    )
-
-
-def checked_factors(name: str, factors: ByLimit, basic: Limit | None = None) -> dict[Limit, float]:
-    """A table of factors by `Limit`. Each must be in range, and on the side of 1 that the basic limit sets."""
-    table = _by_limit(name, factors)
-    for limit, factor in table.items():
-        subject = f"the {name} factor at {limit}"
-        require(subject, factor, above=0, at_most=MAX_FACTOR)
-        if basic is None:
-            continue
-        if limit == basic and factor != 1:
-            raise OutOfRange(
-                f"{subject}, the basic limit, must be 1, not {factor:g}. If the table has another basic limit, "
-                f"use that one, or divide every factor by {factor:g}."
-            )
-        if limit.per_claimant >= basic.per_claimant and limit.per_occurrence >= basic.per_occurrence:
-            require(f"{subject}, above the basic limit,", factor, at_least=1, at_most=MAX_FACTOR)
-        elif limit.per_claimant <= basic.per_claimant and limit.per_occurrence <= basic.per_occurrence:
-            require(f"{subject}, below the basic limit,", factor, above=0, at_most=1)
-    return table
-
-
-def _by_limit(name: str, values: ByLimit) -> dict[Limit, float]:
-    table: dict[Limit, float] = {}
-    for written, value in values.items():
-        if (limit := Limit.of(written)) in table:
-            raise OutOfRange(f"The limit {limit} is given twice in {name}.")
-        table[limit] = float(value)
-    return table
-
-
-def _require_indicated(name: str, table: Mapping[Limit, float], limits: list[Limit]) -> None:
-    if strays := [limit for limit in table if limit not in limits]:
-        raise OutOfRange(
-            f"The limit {strays[0]} in {name} must be one of the limits priced: {'; '.join(map(str, limits))}."
-        )
 
 
 def _indicated(indicated: _HasFrame | pl.DataFrame | ByLimit) -> tuple[list[Limit], Floats, Floats]:
     """The limits, their factors and their weights. What is unknown is NaN."""
+    if isinstance(indicated, IndicatedFactors):
+        return list(indicated.limits), indicated.factor, indicated.weight
     if isinstance(indicated, Mapping):
-        table = _by_limit("indicated", indicated)
+        table = keyed_by_limit("indicated", indicated)
         limits, factors, weights = list(table), np.array(list(table.values())), np.full(len(table), np.nan)
     else:
         frame = indicated if isinstance(indicated, pl.DataFrame) else indicated.to_frame()
@@ -316,29 +227,3 @@ def _indicated(indicated: _HasFrame | pl.DataFrame | ByLimit) -> tuple[list[Limi
     if not np.isnan(factors[0]) and not np.isclose(factors[0], 1):
         raise OutOfRange(f"The indicated table must start with the basic limit, at 1, not {factors[0]:g}.")
     return limits, factors, weights
-
-
-def _shares(given: ByLimit | None, own: Floats, limits: list[Limit]) -> Floats:
-    if given is not None:
-        table = _by_limit("weights", given)
-        _require_indicated("weights", table, limits)
-        return limit_shares([table.get(limit, 0.0) for limit in limits], len(limits))
-    if np.isnan(own).all():
-        raise OutOfRange("The rate change needs weights: each limit's share of basic-limit losses.")
-    return limit_shares(np.nan_to_num(own), len(limits))
-
-
-def _inconsistencies(limits: list[Limit], factors: Floats) -> tuple[tuple[Limit, ...], tuple[Limit, ...]]:
-    """The limits at which the price of a unit of cover rises, and those at which the factor falls."""
-    table = sorted(
-        (limit, factor) for limit, factor in zip(limits, factors, strict=True) if not np.isnan(factor)
-    )
-    if not table:
-        return (), ()
-    rises = price_rises([limit.per_claimant for limit, _ in table], [factor for _, factor in table])
-    falls = (
-        limit
-        for (lower, before), (limit, factor) in pairwise(table)
-        if factor < before and limit.per_occurrence >= lower.per_occurrence
-    )
-    return tuple(limit for (limit, _), rose in zip(table, rises, strict=True) if rose), tuple(falls)

@@ -27,14 +27,14 @@ _STEPS = 6
 _DAMPING, _LONGEST_STEP = 1e-5, 0.5
 
 
-class Mixture(NamedTuple):
+class ExponentialTerms(NamedTuple):
     """The means of the exponentials, rising, and their weights."""
 
     means: Floats
     weights: Floats
 
     @classmethod
-    def of(cls, means: Floats, weights: Floats) -> "Mixture":
+    def of(cls, means: Floats, weights: Floats) -> "ExponentialTerms":
         """The terms that have any weight, scaled to sum to 1."""
         used = weights > 0
         return cls(means[used], weights[used] / weights[used].sum())
@@ -50,11 +50,11 @@ class LayerEquations:
     coefficients: Floats
     targets: Floats
 
-    def errors(self, mixture: Mixture) -> Floats:
+    def errors(self, mixture: ExponentialTerms) -> Floats:
         """Each equation's left side less its target."""
         return np.asarray(self._terms(mixture.means)[0] @ mixture.weights - self.targets)
 
-    def best_mixture(self, importance: Floats) -> Mixture:
+    def best_mixture(self, importance: Floats) -> ExponentialTerms:
         """The mixture, of any number of terms, with the least sum of squares of importance × error."""
         means, terms = self._grid
         design = np.vstack([importance[:, None] * terms, np.full(len(means), _SUM_WEIGHT)])
@@ -62,9 +62,9 @@ class LayerEquations:
         scaled, _ = scipy.optimize.nnls(
             design / norms, np.append(importance * self.targets, _SUM_WEIGHT), maxiter=100 * len(means)
         )
-        return Mixture.of(means, scaled / norms)
+        return ExponentialTerms.of(means, scaled / norms)
 
-    def best_within(self, importance: Floats, bounds: Floats) -> Mixture | None:
+    def best_within(self, importance: Floats, bounds: Floats) -> ExponentialTerms | None:
         """The mixture with the least sum of importance × |error|, among those that keep within the bounds.
 
         A row of `bounds` combines the equations' left sides into a figure that mustn't be positive. This is a
@@ -80,7 +80,11 @@ class LayerEquations:
             A_eq=np.block([[terms / norms, slack], [1 / norms, np.zeros(2 * count)]]),
             b_eq=np.append(self.targets, 1.0),
         )
-        return Mixture.of(means, found.x[: len(means)] / norms) if found.success else None
+        return (
+            ExponentialTerms.of(means, found.x[: len(means)] / norms)
+            if found.success and found.x is not None
+            else None
+        )
 
     @cached_property
     def _grid(self) -> tuple[Floats, Floats]:
@@ -90,7 +94,7 @@ class LayerEquations:
         means = np.geomspace(lowest, highest, round(_MEANS_PER_DECADE * np.log10(highest / lowest)))
         return means, self._terms(means)[0]
 
-    def mergers(self, mixture: Mixture, importance: Floats) -> Iterator[Mixture]:
+    def mergers(self, mixture: ExponentialTerms, importance: Floats) -> Iterator[ExponentialTerms]:
         """The mixture with one term fewer, then two, and so on: each time the least harmful pair is merged."""
         while len(mixture.means) > 1:
             means, weights = mixture
@@ -99,11 +103,11 @@ class LayerEquations:
             parts = self._terms(np.append(means, pair_means))[0] * np.append(weights, pair_weights)
             harm = parts[:, len(means) :] - parts[:, : len(means) - 1] - parts[:, 1 : len(means)]
             first = int(np.argmin(importance**2 @ harm**2))
-            mixture = Mixture(np.delete(means, first + 1), np.delete(weights, first + 1))
+            mixture = ExponentialTerms(np.delete(means, first + 1), np.delete(weights, first + 1))
             mixture.means[first], mixture.weights[first] = pair_means[first], pair_weights[first]
             yield mixture
 
-    def refitted(self, start: Mixture, importance: Floats) -> Mixture:
+    def refitted(self, start: ExponentialTerms, importance: Floats) -> ExponentialTerms:
         """A better mixture of as many terms, by damped Gauss-Newton steps in the ln means and weights."""
         means, weights = start
         for _ in range(_STEPS):
@@ -113,8 +117,8 @@ class LayerEquations:
             curvature = by_move.T @ by_move + _DAMPING * np.eye(2 * len(means))
             move = np.linalg.solve(curvature, by_move.T @ (importance * (self.targets - sides)))
             growth = np.exp(move / max(np.abs(move).max() / _LONGEST_STEP, 1.0))
-            means, weights = Mixture.of(means * growth[: len(means)], weights * growth[len(means) :])
-        return Mixture(np.sort(means), weights[np.argsort(means)])
+            means, weights = ExponentialTerms.of(means * growth[: len(means)], weights * growth[len(means) :])
+        return ExponentialTerms(np.sort(means), weights[np.argsort(means)])
 
     def _terms(self, means: Floats) -> tuple[Floats, Floats]:
         """Each equation's left side (rows) for each exponential alone, and its slope in ln mean."""

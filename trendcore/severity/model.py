@@ -311,6 +311,8 @@ class SeverityModel(Result):
 
     def _estimate(self, rows: Floats) -> Estimate:
         value, lower, upper = with_interval(rows, self.confidence).tolist()
+        if len(rows) == 1:
+            return Estimate(value, lower, upper, np.nan)
         margin = normal_quantile(self.confidence) * float(rows[1:].std()) + np.finfo(float).tiny ** 0.5
         normal = Estimate.around(value, float(margin), self.confidence)
         return replace(normal, lower=lower, upper=upper)

@@ -57,7 +57,9 @@ COST_PROJECTION = Table(
 
 
 def with_interval(rows: Floats, confidence: float) -> Floats:
-    """The central row, then the ends of the interval that the other rows, which are draws, give."""
+    """The central row, then the ends of the interval that the other rows, which are draws, give: NaN without any."""
+    if len(rows) == 1:
+        return np.concatenate([rows, rows * np.nan, rows * np.nan])
     ends = np.quantile(rows[1:], [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
     return np.concatenate([rows[:1], ends])
 

@@ -105,9 +105,9 @@ def draw_sizes(features: Features, random: np.random.Generator) -> SizeConstants
     quantiles = draw_quantiles(shape, shape_random)
     steady = float(np.log1p(uniform(0.03, 0.08)))
     # A start in the last two years could not be told from chance, so "any year" stops short of them.
-    starts = {
+    starts: dict[str, float] = {
         "mid_period": round(years * uniform(0.35, 0.65)),
-        "any_year": random.integers(max(years - 2, 1)),
+        "any_year": int(random.integers(max(years - 2, 1))),
     }
     shares = np.exp(0.6 * state_random.standard_normal(features.states))
     levels, spreads = state_random.standard_normal((2, features.states)) * (features.states > 1)
