@@ -27,7 +27,7 @@ class ParameterDraws(Result):
     #: By class of limit, what it adds to ln size; and by group of the mix, its effects.
     limits: Floats
     mixes: Floats
-    #: By year, the coefficients of the lag.
+    #: By year, the effects of time that all segments share, then the coefficients of the lag.
     lags: Floats
     #: A standard normal for the inflation that is still to come.
     future: Floats

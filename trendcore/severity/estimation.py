@@ -14,13 +14,13 @@ from trendcore.arrays import Bools, Floats
 from trendcore.severity.bands import TooFewClaims, band_middles, weighted_quantiles
 from trendcore.severity.benchmark import Benchmark
 from trendcore.severity.counts import Counts
-from trendcore.severity.lags import band_lag_basis
 from trendcore.severity.likelihood import Evaluation, Likelihood
 from trendcore.severity.maturity import time_of
 from trendcore.severity.posterior import Posterior, Quadratic, scale_probabilities
 from trendcore.severity.shape import SHIFT, Shape
 from trendcore.severity.terms import (
     EFFECTS,
+    SMALL_ZONES,
     TREND_MEAN,
     TREND_SD,
     USUAL_WANDERING,
@@ -37,14 +37,17 @@ _MOST_STEPS, _MOST_HALVINGS = 30, 10
 _CONVERGED = 0.05
 #: The choices are settled when a round moves the fit by less than one standard error in all.
 _MOST_ROUNDS, _SETTLED = 6, 0.5
-#: Feldblum's truncation is tried at these shares of the claims, and raised while the claims just above it drift.
-_TRUNCATED_SHARES = (0.0, 0.15, 0.3, 0.45, 0.6)
-#: The zones that are tested for drift end this much above the truncation, in shares of the claims.
-_ZONE_ENDS = np.array([0.0, 0.07, 0.17, 0.3])
+#: A step is trusted if the likelihood bends away by no more than this many times what was expected.
+_TRUSTED_ERROR = 3.0
+#: Small claims are tested for a drift of their own in zones that hold this share of the claims each. Feldblum's
+#: truncation may be at the top of any zone.
+_ZONE_SHARE = 0.075
 #: The prior odds that the number of small claims is changing.
 _SMALL_CLAIMS_ODDS = 0.2
 #: Dispersion counts once it is this many of its standard errors above the usual.
 _DISPERSION_SHOWS = 2.0
+#: Years are left out once immaturity is this probable. Short of that, the average over the candidates allows for it.
+_IMMATURITY_SHOWS = 0.9
 #: A year is left out as immature while its large claims fall short by more than this, in ln size.
 _MOST_SHORTFALL = 0.05
 _FEWEST_MATURE_YEARS = 3
@@ -94,6 +97,7 @@ class Estimation:
         self._start_hazard(deflated, trend)
         if exposure.any():
             exposure *= self.at_risk.max(axis=1)[exposure > 0].sum() / exposure.sum()
+        zone_ends = _ZONE_SHARE * np.arange(1, SMALL_ZONES + 1)
         self.likelihood = Likelihood(
             counts,
             self.shape,
@@ -101,12 +105,11 @@ class Estimation:
             edges,
             self.at_risk,
             self.events,
-            band_lag_basis(counts, self.shape, trend),
+            counts.by_period,
             exposure,
             np.ones(len(edges)),
+            np.append(-np.inf, weighted_quantiles(*self._sizes, zone_ends) - self.shape.centre),
         )
-        #: The steady trend of ln size by which the lags' sizes are deflated.
-        self.deflator = trend
         #: The real size below which claims are set aside, or −inf; and the years that are left out.
         self.truncation, self._truncated = -np.inf, 0
         self.immature = np.zeros(len(counts.years), dtype=bool)
@@ -119,7 +122,6 @@ class Estimation:
                 of_lags[place] = name.startswith("lag_")
             self._maximize(self.likelihood.of_lags, of_lags)
         self._maximize(self.likelihood.at, self._searched)
-        self._place_zones()
         self._settle()
         while self._raise_truncation() or self._leave_out_young_years():
             self._settle()
@@ -128,7 +130,7 @@ class Estimation:
     @property
     def truncated_share(self) -> float:
         """The share of the claims that lies below the truncation."""
-        return _TRUNCATED_SHARES[self._truncated]
+        return _ZONE_SHARE * self._truncated
 
     @property
     def wandering(self) -> tuple[float, float]:
@@ -204,7 +206,7 @@ class Estimation:
         for _ in range(_MOST_ROUNDS):
             before = self.parameters
             self._measure_dispersion()
-            self._deflate()
+            self._place_benchmark()
             self.evaluation = self.likelihood.at(self.parameters)
             self._score, self._information = self.design.gathered(
                 self.evaluation.score, self.evaluation.information, slice(None)
@@ -218,9 +220,19 @@ class Estimation:
             step = self.prior_mean + self.posterior.mean - before
             if step @ self._information @ step / 2 < _SETTLED:
                 return
-            self.parameters = before + step / max(np.abs(step).max(), 1.0)
+            self.parameters = before + self._trusted(step)
             self._maximize(self.likelihood.at, self._searched)
         self.posterior = self.averaged(self.quadratic())
+
+    def _trusted(self, step: Floats) -> Floats:
+        """As much of a step as the quadratic form of the likelihood holds for."""
+        for _ in range(_MOST_HALVINGS):
+            curvature = step @ self._information @ step / 2
+            gain = self.likelihood.at(self.parameters + step).log_likelihood - self.evaluation.log_likelihood
+            if gain > self._score @ step - _TRUSTED_ERROR * (curvature + 1):
+                break
+            step = step / 2
+        return step
 
     def _choose_scales(self) -> None:
         """Each term takes the geometric mean of its scales, weighted by their posterior probabilities."""
@@ -270,19 +282,13 @@ class Estimation:
             dispersion[:-1][used] = np.maximum(ratios - _DISPERSION_SHOWS * errors * usual, usual)
         likelihood.dispersion = dispersion[self.design.rows.year]
         if lags := self.evaluation.lags:
-            likelihood.lag_dispersions = (max(lags.misfit[0], 1.0), max(lags.misfit[1], 1.0))
+            likelihood.lag_dispersions = lags.misfit
 
     def _levels(self) -> Floats:
         """The path of the median claim's ln size, from the year before the first to the year after the last."""
         path = self.design.part(self.parameters[None], "path", len(self.counts.years) + 2, EFFECTS)
         levels: Floats = path[0, :, SHIFT]
         return levels
-
-    def _deflate(self) -> None:
-        if self.counts.maturity.has_lags and len(self.counts.years) > 1:
-            self.deflator = float(np.polyfit(self.design.elapsed, self._levels()[1:-1], 1)[0])
-            self.likelihood.lag_basis = band_lag_basis(self.counts, self.shape, self.deflator)
-        self._place_benchmark()
 
     def _place_benchmark(self) -> None:
         """It is brought to the average year by the claims' own path, so that it has no say in their trend."""
@@ -294,31 +300,27 @@ class Estimation:
             level = np.interp(within, times, levels[1:-1]) + pace * (time - within)
             self.likelihood.edges[-1] = self.counts.edges[0] - level
 
-    def _place_zones(self) -> None:
-        shares = _TRUNCATED_SHARES[self._truncated] + _ZONE_ENDS
-        self.likelihood.zones = weighted_quantiles(*self._sizes, shares) - self.shape.centre
-        self.likelihood.zones[0] = self.truncation
-
     def _raise_truncation(self) -> bool:
-        """Set aside more small claims, if those just above the truncation drift apart from the rest."""
-        if self._truncated == len(_TRUNCATED_SHARES) - 1 or len(self.counts.years) < 2:
+        """Set aside more small claims, up to the zone below which they most probably drift apart from the rest."""
+        tops = range(self._truncated + 2, SMALL_ZONES + 1, 2)
+        if not tops or len(self.counts.years) < 2:
             return False
-        with_drift = self._ordinary.copy()
-        with_drift[self.design.places["small_claims"]] = True
-        drifting = Posterior(self.design, self.quadratic(), self.sds, with_drift)
-        if drifting.log_evidence - self.posterior.log_evidence + np.log(_SMALL_CLAIMS_ODDS) < 0:
+        quadratic, first, evidence = self.quadratic(), self.design.places["small_claims"].start, []
+        for top in tops:
+            with_drift = self._ordinary.copy()
+            with_drift[first : first + top] = True
+            evidence.append(Posterior(self.design, quadratic, self.sds, with_drift).log_evidence)
+        if max(evidence) - self.posterior.log_evidence + np.log(_SMALL_CLAIMS_ODDS / len(tops)) < 0:
             return False
-        self._truncated += 1
-        share = _TRUNCATED_SHARES[self._truncated]
-        self.truncation = float(weighted_quantiles(*self._sizes, [share])[0]) - self.shape.centre
-        self._place_zones()
+        self._truncated = tops[int(np.argmax(evidence))]
+        self.truncation = float(self.likelihood.zones[self._truncated])
         self._leave_out()
         return True
 
     def _leave_out_young_years(self) -> bool:
         """Where nothing dates the claims, leave out the years whose large claims are seen to fall short."""
         of_immaturity = np.array([candidate.kind == "immaturity" for candidate in self.design.candidates])
-        if self.immature.any() or self.posterior.probabilities @ of_immaturity < 0.5:
+        if self.immature.any() or self.posterior.probabilities @ of_immaturity < _IMMATURITY_SHOWS:
             return False
         parameters = np.zeros(len(self.sds))
         first = len(parameters) - len(of_immaturity)
@@ -337,6 +339,9 @@ class Estimation:
         self.likelihood.at_risk, self.likelihood.events = (
             np.where(young | small, 0.0, part) for part in (self.at_risk, self.events)
         )
+        if self.counts.maturity.has_lags:
+            real_sizes = self.likelihood.band_sizes(self.design.of_rows(self.parameters))[0]
+            self.likelihood.by_period = self.counts.by_period * (real_sizes >= self.truncation)[..., None]
         self.likelihood.exposure = np.where(young[:, 0] | small.any(axis=1), 0.0, self.likelihood.exposure)
         self._maximize(self.likelihood.at, self._searched)
 

@@ -25,7 +25,7 @@ from trendcore.severity.shape import SHIFT
 from trendcore.severity.size_effect import EffectEvidence
 from trendcore.severity.sizes import Mixture
 from trendcore.severity.small_claims import small_claim_ratios
-from trendcore.severity.terms import EFFECTS, HAZARD, LAG, TREND_SD
+from trendcore.severity.terms import EFFECTS, GROUP_EFFECTS, HAZARD, LAG, TREND_SD
 
 #: With this many draws, the end of an interval moves by about 5% of its half-width from seed to seed.
 DRAWS = 400
@@ -149,14 +149,13 @@ def _fit(
     parameters = fit.prior_mean + np.vstack([fit.posterior.mean, fit.posterior.draws(DRAWS, random)])
     shared = _shared_draws(fit, parameters, np.append(0.0, antithetic(random, DRAWS, 1)))
     levels, trends = (
-        fit.design.part(parameters, by, len(books), EFFECTS) for by in ("segment", "segment_path")
+        fit.design.part(parameters, by, len(books), GROUP_EFFECTS) for by in ("segment", "segment_path")
     )
     elapsed = fit.design.elapsed
     elapsed = np.concatenate([elapsed[:1] - 1, elapsed, elapsed[-1:] + 1])[:, None]
     identified = bool(parameters[1:, fit.design.places["trend"]].std() < _IDENTIFIED * TREND_SD)
     notes = tuple(notes_on(fit, parameters, identified))
     evidence, small_claims = EffectEvidence.of(fit), small_claim_ratios(fit)
-    centres = fit.shape.centre + fit.deflator * fit.design.elapsed
     for segment, book in enumerate(books):
         listed = counts.listed[segment]
         recent = listed[listed.any(axis=(1, 2))][-_RECENT_YEARS:].sum(axis=0)
@@ -180,9 +179,7 @@ def _fit(
             ),
             timeline=Timeline(counts.times, *fit.wandering),
             mixture=Mixture(groups.sum(axis=2), groups.sum(axis=1), small_claims, counts.groups.log_limits),
-            pattern=SettlementPattern(
-                counts.spans, counts.periods[:, [0, -1]], centres, counts.by_lag[segment]
-            ),
+            pattern=SettlementPattern(counts.spans, counts.periods[:, [0, -1]], counts.by_lag[segment]),
             evidence=evidence,
         )
 
@@ -190,9 +187,13 @@ def _fit(
 def _shared_draws(fit: Estimation, parameters: Floats, future: Floats) -> ParameterDraws:
     design, years = fit.design, len(fit.counts.years)
     limits, mixes = fit.counts.groups.shape
-    lags = np.zeros((len(parameters), 0, 0))
+    path, lags = design.part(parameters, "path", years + 2, EFFECTS), np.zeros((len(parameters), 0, 0))
     if fit.counts.maturity.has_lags:
-        lags = design.part(parameters, "all", 1, LAG) + design.part(parameters, "year", years, LAG)
+        with_effects = slice(LAG.stop)
+        lags = design.part(parameters, "all", 1, with_effects) + design.part(
+            parameters, "year", years, with_effects
+        )
+        lags[..., EFFECTS] += path[:, 1:-1]
     # A young year's shortfall is no part of its ultimate sizes.
     lasting = parameters.copy()
     lasting[:, len(fit.sds) - len(design.candidates) :] *= [
@@ -200,10 +201,10 @@ def _shared_draws(fit: Estimation, parameters: Floats, future: Floats) -> Parame
     ]
     return ParameterDraws(
         hazard=design.part(parameters, "all", 1, HAZARD)[:, 0],
-        path=design.part(parameters, "path", years + 2, EFFECTS),
+        path=path,
         years=design.part(lasting, "year", years, EFFECTS),
-        limits=design.part(parameters, "limit", limits, EFFECTS)[..., SHIFT].copy(),
-        mixes=design.part(parameters, "mix", mixes, EFFECTS),
+        limits=design.part(parameters, "limit", limits, GROUP_EFFECTS)[..., SHIFT].copy(),
+        mixes=design.part(parameters, "mix", mixes, GROUP_EFFECTS),
         lags=lags,
         future=future,
     )

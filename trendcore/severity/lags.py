@@ -1,9 +1,9 @@
 """How long claims of each size take to settle, and so what share of them a file shows.
 
 The lag follows an accelerated failure time model: ln lag is a median that rises with real size, plus a scatter
-whose width and skew are free. Small claims show the whole pattern, and lend it to large claims whose later
+whose width and shape are free. Small claims show the whole pattern, and lend it to large claims whose later
 settlements are still to come. The likelihood is conditional on a claim's size and on its having settled within
-the file's dates, so it holds for a file of settled claims alone (Lagakos and others, 1988).
+the file's dates, so it holds for a file of settled claims alone.
 """
 
 from __future__ import annotations
@@ -14,53 +14,67 @@ import numpy as np
 import scipy
 
 from trendcore.arrays import Floats
-from trendcore.severity.bands import band_middles
 from trendcore.severity.counts import Counts
-from trendcore.severity.shape import Shape
 
 #: In standard deviations of ln size from the median: where the median lag, and the scatter, may bend.
 _MEDIAN_KNOTS, _SCATTER_KNOTS = np.array([-0.7, 0.0, 0.7, 1.4, 2.1, 2.8]), np.array([0.0, 1.4])
-#: The places of the coefficients. Each run is a constant, a slope, and the bends.
+#: The lags, in ln years, from which the claims of every size may settle at another pace.
+_PACE_KNOTS = np.log([1.0, 2.0, 3.5, 6.0])
+#: The places of the coefficients. The first two runs are each a constant, a slope, and the bends.
 MEDIAN = range(2 + len(_MEDIAN_KNOTS))
 SCATTER = range(MEDIAN.stop, MEDIAN.stop + 2 + len(_SCATTER_KNOTS))
 SKEW = SCATTER.stop
-COEFFICIENTS = SKEW + 1
+PACE = range(SKEW + 1, SKEW + 1 + len(_PACE_KNOTS))
+COEFFICIENTS = PACE.stop
 #: Beyond these standard deviations of ln size, a larger or smaller claim takes no longer.
 _SIZE_RANGE = (-2.5, 4.5)
+#: A bend is rounded over about this much on either side, so that the likelihood has a slope everywhere.
+_ROUNDING = 0.25
 #: Gauss-Legendre points and weights for averaging over the dates of loss within a year.
 _POINTS, _WEIGHTS = (part / 2 for part in np.polynomial.legendre.leggauss(3))
 #: The share of dates taken as slips or reopenings, so that one very late small claim can't bend the pattern.
 _SLIPS = 2e-4
 #: No size is taken as less likely than this to be in the file, which bounds what one claim can stand for.
-LEAST_SEEN = 1e-3
+_LEAST_SEEN = 1e-3
 #: The standard error of a year's ln count of open claims beyond sampling: habits of closing files vary.
 _OPEN_ERROR = 0.1
 
 
-def lag_basis(real_sizes: Floats, shape: Shape) -> Floats:
-    """The functions of real size that the median lag and its scatter are made from, along a new last axis."""
-    size = np.clip(real_sizes / shape.spread, *_SIZE_RANGE)[..., None]
+def _bend(beyond: Floats) -> Floats:
+    bent: Floats = (beyond + np.sqrt(beyond * beyond + _ROUNDING**2)) / 2
+    return bent
+
+
+def lag_basis(standard_sizes: Floats) -> Floats:
+    """The functions of size that the median lag and its scatter are made from, along a new last axis."""
+    size = np.clip(standard_sizes, *_SIZE_RANGE)[..., None]
     one = np.ones(size.shape)
-    median, scatter = (np.maximum(size - knots, 0) for knots in (_MEDIAN_KNOTS, _SCATTER_KNOTS))
-    return np.concatenate([one, size, median, one, size, scatter, one], axis=-1)
+    median, scatter = (_bend(size - knots) - _bend(-knots) for knots in (_MEDIAN_KNOTS, _SCATTER_KNOTS))
+    return np.concatenate([one, size, median, one, size, scatter], axis=-1)
+
+
+def _median_and_scatter(coefficients: Floats, basis: Floats) -> Floats:
+    """The median of ln lag and the ln of its scatter, along the last axis."""
+    return np.add.reduceat(basis * coefficients[:, None, :SKEW], [MEDIAN.start, SCATTER.start], axis=-1)
 
 
 def settled_by(
     coefficients: Floats, basis: Floats, spans: Floats, times: Floats, *, slopes: bool = False
 ) -> tuple[Floats, Floats]:
-    """The share of claims settled by each time, and if asked its slopes in the median, scatter and skew.
+    """The share of claims settled by each time; and if asked, its slopes in the median, scatter, skew and paces.
 
     Each row has its own coefficients, span of losses and times. The result is by row, size and time.
     """
-    terms = basis * coefficients[:, None, :]
-    median = terms[..., : MEDIAN.stop].sum(axis=-1)[..., None, None]
-    scatter = np.exp(np.clip(terms[..., SCATTER.start : SKEW].sum(axis=-1), -3, 2))[..., None, None]
+    median, log_scatter = np.moveaxis(_median_and_scatter(coefficients, basis), -1, 0)[..., None, None]
+    scatter = np.exp(np.clip(log_scatter, -3, 2))
     skew = np.tanh(coefficients[:, SKEW])[:, None, None, None]
     start, length = spans[:, :1], np.diff(spans)
     elapsed = np.clip(times - start, 0, length)
-    lags = (times - start)[..., None] - elapsed[..., None] * (_POINTS + 0.5)
+    log_lags = np.log(np.maximum((times - start)[..., None] - elapsed[..., None] * (_POINTS + 0.5), 1e-6))
     weights = ((elapsed / length)[..., None] * _WEIGHTS)[:, None]
-    error = (np.log(np.maximum(lags, 1e-6))[:, None] - median) / scatter
+    paces = _bend(log_lags[..., None] - _PACE_KNOTS)
+    clock = log_lags + (paces * coefficients[:, None, None, PACE.start :]).sum(axis=-1)
+    error = (clock[:, None] - median) / scatter
     root = np.sqrt(1 + error * error)
     probit = error + skew * (root - 1)
     shares = (scipy.special.ndtr(probit) * weights).sum(axis=-1)
@@ -69,18 +83,35 @@ def settled_by(
     density = np.exp(-probit * probit / 2) * (weights / np.sqrt(2 * np.pi))
     along = density * (1 + skew * error / root)
     parts = (-along / scatter, -along * error, density * (root - 1) * (1 - skew * skew))
-    return shares, np.stack([part.sum(axis=-1) for part in parts], axis=-1)
+    of_paces = ((along / scatter).swapaxes(1, 2) @ paces).swapaxes(1, 2)
+    return shares, np.concatenate(
+        [np.stack([part.sum(axis=-1) for part in parts], axis=-1), of_paces], axis=-1
+    )
 
 
-_PART_OF_COEFFICIENT = np.repeat([0, 1, 2], [len(MEDIAN), len(SCATTER), 1])
+_PART_OF_COEFFICIENT = np.repeat(
+    np.arange(3 + len(PACE)), [len(MEDIAN), len(SCATTER), *[1] * (1 + len(PACE))]
+)
+
+
+@dataclass(frozen=True)
+class LagDispersions:
+    """Variances as multiples of sampling's."""
+
+    #: Of the settlements by year, period and size.
+    cells: float = 1.0
+    #: Of their totals by year and period. A department's busy and slack years move every size together.
+    totals: float = 1.0
+    open_claims: float = 1.0
 
 
 @dataclass(frozen=True)
 class LagLikelihood:
     """The likelihood of the dates of settlement and of the counts of open claims, by year.
 
-    Scores and information are for the lag's coefficients, then for the ln ratio of open claims to those
-    expected: a file lacks the claims not yet reported, and holds some that will close without payment.
+    Scores and information are for the effects of time on size, then the lag's coefficients, then the ln ratio
+    of open claims to those expected: a file lacks the claims not yet reported, and holds some that will close
+    without payment.
     """
 
     log_likelihood: float
@@ -89,35 +120,65 @@ class LagLikelihood:
     #: By year and band, the share of claims that the file shows as settled, and the slopes of its logarithm.
     seen: Floats
     seen_slopes: Floats
-    #: Pearson's statistic over its degrees of freedom, for the dates and for the open claims.
-    misfit: tuple[float, float]
+    #: Pearson's statistics over their degrees of freedom, or 1 if that is more.
+    misfit: LagDispersions
 
     @classmethod
     def at(
-        cls, coefficients: Floats, counts: Counts, basis: Floats, dispersions: tuple[float, float]
+        cls,
+        coefficients: Floats,
+        sizes: Floats,
+        size_slopes: Floats,
+        counts: Counts,
+        by_period: Floats,
+        dispersions: LagDispersions,
     ) -> LagLikelihood:
-        """`coefficients` has a row for each year, and `basis` is by year and band."""
-        shares, slopes = settled_by(coefficients[:, :-1], basis, counts.spans, counts.periods, slopes=True)
-        slopes = slopes[..., _PART_OF_COEFFICIENT] * basis[:, :, None, :]
-        seen = np.maximum(shares[..., -1] - shares[..., 0], 0) + LEAST_SEEN
+        """`coefficients` are the lag's and the open claims', by year.
+
+        `sizes` are real, in standard deviations, by year and band; `size_slopes` are theirs in each effect.
+        """
+        basis, step = lag_basis(sizes), 1e-4
+        shares, parts = settled_by(coefficients[:, :-1], basis, counts.spans, counts.periods, slopes=True)
+        steepness = _median_and_scatter(coefficients, lag_basis(sizes + step) - basis) / step
+        in_size = (parts[..., :2] * steepness[:, :, None]).sum(axis=-1, keepdims=True)
+        own = parts[..., _PART_OF_COEFFICIENT]
+        own[..., :SKEW] *= basis[:, :, None]
+        slopes = np.concatenate([in_size * size_slopes[:, :, None], own], axis=-1)
+        seen = np.maximum(shares[..., -1] - shares[..., 0], 0) + _LEAST_SEEN
         seen_slopes = (slopes[:, :, -1] - slopes[:, :, 0]) / seen[..., None]
 
+        years, count = len(seen), slopes.shape[-1] + 1
+        score, information = np.zeros((years, count)), np.zeros((years, count, count))
         possible = (np.diff(counts.periods) > 0)[:, None, :]
         within = np.maximum(np.diff(shares), 0) + _SLIPS * possible + 1e-12
         total = within.sum(axis=-1, keepdims=True)
         chances = within / total
         design = np.diff(slopes, axis=2) / within[..., None]
         design -= (slopes[:, :, -1:] - slopes[:, :, :1]) / total[..., None]
-        observed = counts.by_period
-        expected = observed.sum(axis=-1, keepdims=True) * chances
-        design = design.reshape(len(seen), -1, COEFFICIENTS)
-        score, information = np.zeros(coefficients.shape), np.zeros((*coefficients.shape, COEFFICIENTS + 1))
-        score[:, :-1] = (observed.reshape(len(seen), 1, -1) @ design)[:, 0] / dispersions[0]
-        information[:, :-1, :-1] = (design.mT * expected.reshape(len(seen), 1, -1)) @ design / dispersions[0]
-        value = float((observed * np.log(chances)).sum()) / dispersions[0]
-        variance = expected * (1 - chances)
-        freedom = (variance / (variance + 1)).sum()
-        dates_misfit = ((observed - expected) ** 2 / (variance + 1)).sum() / max(freedom, 1)
+        expected = by_period.sum(axis=-1, keepdims=True) * chances
+        observed_totals, expected_totals = by_period.sum(axis=1), expected.sum(axis=1) + 1e-12
+        total_chances = expected_totals / expected_totals.sum(axis=1, keepdims=True)
+        total_design = np.einsum("ybp,ybpc->ypc", expected, design) / expected_totals[..., None]
+        # The cells' likelihood holds the totals' too, so the totals' own weight is the difference.
+        tables = (
+            (by_period, expected, chances, design, 1 / dispersions.cells),
+            (
+                observed_totals,
+                expected_totals,
+                total_chances,
+                total_design,
+                1 / dispersions.totals - 1 / dispersions.cells,
+            ),
+        )
+        value, misfits = 0.0, []
+        for observed, mean, chance, rows, weight in tables:
+            rows = rows.reshape(years, -1, count - 1)
+            value += weight * float((observed * np.log(chance)).sum())
+            score[:, :-1] += weight * (observed.reshape(years, 1, -1) @ rows)[:, 0]
+            information[:, :-1, :-1] += weight * (rows.mT * mean.reshape(years, 1, -1)) @ rows
+            variance = mean * (1 - chance)
+            freedom = max((variance / (variance + 1)).sum(), 1.0)
+            misfits.append(max(float(((observed - mean) ** 2 / (variance + 1)).sum() / freedom), 1.0))
 
         open_misfit = 1.0
         if (open_claims := counts.open_claims).sum() >= 1:
@@ -130,15 +191,10 @@ class LagLikelihood:
             miss = np.log((open_claims + 1) / predicted)
             settled = counts.settled.sum(axis=1)
             precision = (settled > 0) / (1 / (open_claims + 1) + 2 / (settled + 1) + _OPEN_ERROR**2)
-            open_misfit = float(precision @ miss**2) / max(int(np.count_nonzero(precision)) - 2, 1)
-            precision = precision / dispersions[1]
+            open_misfit = max(float(precision @ miss**2) / max(int(np.count_nonzero(precision)) - 2, 1), 1.0)
+            precision = precision / dispersions.open_claims
             value -= float(precision @ miss**2) / 2
             score += row * (precision * miss)[:, None]
             information += row[:, :, None] * row[:, None, :] * precision[:, None, None]
-        return cls(value, score, information, seen, seen_slopes, (float(dates_misfit), open_misfit))
-
-
-def band_lag_basis(counts: Counts, shape: Shape, trend: float) -> Floats:
-    """`lag_basis` by year and band, with sizes deflated at a steady `trend` of ln size."""
-    elapsed = counts.times - counts.times.mean()
-    return lag_basis(band_middles(counts.edges) - shape.centre - trend * elapsed[:, None], shape)
+        misfit = LagDispersions(misfits[0], max(misfits), open_misfit)
+        return cls(value, score, information, seen, seen_slopes, misfit)

@@ -14,14 +14,13 @@ import numpy as np
 from trendcore.arrays import Floats, Ints
 from trendcore.severity.bands import band_middles
 from trendcore.severity.counts import Counts
-from trendcore.severity.lags import LagLikelihood
-from trendcore.severity.shape import Shape, interpolate_rows
-from trendcore.severity.terms import EFFECTS, FREQUENCY, HAZARD, LAG, OPEN, SMALL, Design
+from trendcore.severity.lags import LagDispersions, LagLikelihood
+from trendcore.severity.shape import Shape
+from trendcore.severity.terms import EFFECTS, FREQUENCY, GROUP_EFFECTS, HAZARD, LAG, OPEN, SMALL, Design
 
 #: Hazard is accumulated no further than this, so that a trial step can't make a survival underflow.
 _MOST_HAZARD = 200.0
 _LEAST_BAND_HAZARD = 1e-9
-_LAG_AND_OPEN = slice(LAG.start, OPEN + 1)
 
 
 @dataclass(frozen=True)
@@ -48,15 +47,15 @@ class Likelihood:
     edges: Floats
     at_risk: Floats
     events: Floats
-    #: By year and band.
-    lag_basis: Floats
+    #: As `Counts.by_period`, without the bands that are left out.
+    by_period: Floats
     #: By row, the exposure against which its claims are counted; 0 where they aren't.
     exposure: Floats
-    #: By row, and for the dates and the open claims: the variance as a multiple of sampling's.
+    #: By row, the variance as a multiple of sampling's.
     dispersion: Floats
-    lag_dispersions: tuple[float, float] = (1.0, 1.0)
     #: The real sizes that part the zones in which small claims are tested for a drift of their own.
-    zones: Floats = field(default_factory=lambda: np.zeros(SMALL.stop - SMALL.start + 1))
+    zones: Floats
+    lag_dispersions: LagDispersions = field(default_factory=LagDispersions)
 
     def __post_init__(self) -> None:
         years = self.design.rows.year
@@ -72,10 +71,24 @@ class Likelihood:
         )
         if not self.counts.maturity.has_lags:
             return Evaluation(0.0, score, information, None)
-        rows, part = self._row_of_year, _LAG_AND_OPEN
-        lags = LagLikelihood.at(coefficients[rows, part], self.counts, self.lag_basis, self.lag_dispersions)
+        rows, part, shape = self._row_of_year, slice(OPEN + 1), self.shape
+        real_sizes, slopes = self.band_sizes(coefficients)
+        lags = LagLikelihood.at(
+            coefficients[rows, LAG.start : OPEN + 1],
+            real_sizes / shape.spread,
+            slopes / shape.spread,
+            self.counts,
+            self.by_period,
+            self.lag_dispersions,
+        )
         score[rows, part], information[rows, part, part] = lags.score, lags.information
         return Evaluation(lags.log_likelihood, score, information, lags)
+
+    def band_sizes(self, coefficients: Floats) -> tuple[Floats, Floats]:
+        """By year and band, its size with the effects of time taken out, and that size's slope in each effect."""
+        effects = coefficients[self._row_of_year, EFFECTS]
+        located = self.shape.locate(band_middles(self.counts.edges), effects)
+        return located.real_sizes, located.read(self.shape.effects) * located.slopes[..., None]
 
     def at(self, parameters: Floats) -> Evaluation:
         """The whole likelihood."""
@@ -94,7 +107,9 @@ class Likelihood:
             seen = np.where(year[:, None] >= 0, of_lags.lags.seen[year], 1.0)
             mass = mass * seen
             mass_slopes *= seen[..., None]
-            mass_slopes[..., LAG] = of_lags.lags.seen_slopes[year] * (mass * (year[:, None] >= 0))[..., None]
+            mass_slopes[..., : LAG.stop] += (
+                of_lags.lags.seen_slopes[year] * (mass * (year[:, None] >= 0))[..., None]
+            )
         tail, tail_slopes = (np.cumsum(part[:, ::-1], axis=1)[:, ::-1] for part in (mass, mass_slopes))
         tail_slopes = tail_slopes / tail[..., None]
 
@@ -129,18 +144,15 @@ class Likelihood:
     def _accumulated_hazard(self, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
         """By row and edge: the real size, the hazard below it, and that hazard's slope in each coefficient."""
         shape = self.shape
-        log_sizes = shape.log_sizes(coefficients[:, EFFECTS])
-        position = interpolate_rows(self.edges, log_sizes, np.arange(len(shape.grid), dtype=float))
-        below = np.clip(position.astype(np.int64), 0, len(shape.grid) - 2)
+        located = shape.locate(self.edges, coefficients[:, EFFECTS] + coefficients[:, GROUP_EFFECTS])
         hazard = shape.hazard(coefficients[0, HAZARD])
-        integrals = shape.accumulated(shape.hazard_basis.T * hazard)
-        table = np.vstack([shape.effects * hazard, integrals]).T
-        found = table[below] + np.diff(table, axis=0)[below] * (position - below)[..., None]
-        stretch = np.take_along_axis(np.diff(log_sizes), below, axis=1) / shape.step
+        found = located.read(
+            np.vstack([shape.effects * hazard, shape.accumulated(shape.hazard_basis.T * hazard)])
+        )
         # The basis starts with a constant, so the first integral is the accumulated hazard itself.
         accumulated = found[..., EFFECTS.stop]
-        inside = (self.edges > log_sizes[:, :1]) & (self.edges < log_sizes[:, -1:])
-        slopes = np.zeros((*position.shape, self.design.coefficients))
-        slopes[..., EFFECTS] = found[..., EFFECTS] * (inside / -stretch)[..., None]
-        slopes[..., HAZARD] = found[..., EFFECTS.stop :] * (accumulated < _MOST_HAZARD)[..., None]
-        return shape.grid[0] + position * shape.step, np.minimum(accumulated, _MOST_HAZARD), slopes
+        found = found * (accumulated < _MOST_HAZARD)[..., None]
+        slopes = np.zeros((*accumulated.shape, self.design.coefficients))
+        slopes[..., EFFECTS] = slopes[..., GROUP_EFFECTS] = found[..., EFFECTS] * located.slopes[..., None]
+        slopes[..., HAZARD] = found[..., EFFECTS.stop :]
+        return located.real_sizes, np.minimum(accumulated, _MOST_HAZARD), slopes

@@ -52,6 +52,24 @@ def scale_probabilities(scales: Scales, sd: float, mean: Floats, covariance: Flo
     return _normalised(_scale_evidence(scales, 1 / variances - 1 / sd**2, mean @ axes / variances))[0]
 
 
+def _leaned(upward: Floats, means: Floats, variances: Floats) -> tuple[Floats, Floats, Floats]:
+    """Give the positive half of a normal prior the probability `upward`, in place of a half.
+
+    From the posterior's mean and variance under the even prior, it returns the ln of the factor by which the
+    marginal likelihood changes, and the new mean and variance.
+    """
+    ratios = means / np.sqrt(variances)
+    with np.errstate(divide="ignore"):
+        halves = (
+            np.log(share) + scipy.special.log_ndtr(sign * ratios)
+            for share, sign in ((upward, 1), (1 - upward, -1))
+        )
+        log_total = np.logaddexp(*halves)
+    pull = (2 * upward - 1) * np.exp(-(ratios**2) / 2 - log_total) / np.sqrt(2 * np.pi)
+    narrowing = np.maximum(1 - pull * (ratios + pull), 1e-9)
+    return np.log(2) + log_total, means + np.sqrt(variances) * pull, variances * narrowing
+
+
 class Posterior:
     """The parameters, measured from their prior means. `ordinary` marks those with a plain normal prior."""
 
@@ -86,21 +104,21 @@ class Posterior:
         variances = 1 / (own + 1 / prior_variances)
         means = (score[count:] - (self._shape_variances * self._shape_scores) @ self._across) * variances
         evidence = (np.log(variances / prior_variances) + means**2 / variances) / 2
-        # Immaturity can only have made the young years' large claims smaller.
-        one_sided = np.array([candidate.kind == "immaturity" for candidate in design.candidates], dtype=bool)
-        log_below = scipy.special.log_ndtr(-means / np.sqrt(variances))
-        evidence += one_sided * (np.log(2) + log_below)
-        mills = np.exp(-(means**2) / variances / 2 - log_below) / np.sqrt(2 * np.pi)
-        means = means - one_sided * np.sqrt(variances) * mills
+        self._own = own, means / variances
+        odds, means, variances = _leaned(
+            np.array([each.upward for each in design.candidates]), means, variances
+        )
+        evidence += odds
 
+        immature = np.array([candidate.kind == "immaturity" for candidate in design.candidates], dtype=bool)
         priors = np.array([candidate.prior for candidate in design.candidates])
-        no_effect = 1 - priors[~one_sided].sum()
+        no_effect = 1 - priors[~immature].sum()
         # By scale and candidate, with "no effect" as a last candidate whose parameter is 0.
         none = np.zeros((len(self.scales), 1))
         self.means, self.variances = np.hstack([means, none]), np.hstack([variances, none])
         evidence = np.hstack([evidence + np.log(priors), none + np.log(no_effect)])
         evidence += _scale_evidence(self.scales, precisions, self._shape_scores)[:, None]
-        self._evidence, self._own_precisions = evidence, own
+        self._evidence = evidence
         self.weights, total = _normalised(evidence)
         #: The ln marginal likelihood, up to a constant that is the same for every choice of `ordinary`.
         self.log_evidence = total + float(self._centre @ self._centre / 2 - np.log(np.diag(root)).sum())
@@ -114,8 +132,9 @@ class Posterior:
     def unshrunk(self, candidate: int) -> tuple[float, float]:
         """A candidate's estimate from the claims alone, were it the one that holds, and its standard error."""
         weights = _normalised(self._evidence[:, candidate])[0]
-        precisions = self._own_precisions[:, candidate] + 1e-12
-        estimates = self.means[:, candidate] / self.variances[:, candidate] / precisions
+        precisions, scores = (part[:, candidate] for part in self._own)
+        precisions = precisions + 1e-12
+        estimates = scores / precisions
         mean = float(weights @ estimates)
         return mean, float(np.sqrt(weights @ (1 / precisions + (estimates - mean) ** 2)))
 

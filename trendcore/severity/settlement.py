@@ -13,6 +13,7 @@ from trendcore.results import NOTE, Column, Result, Table, TabularResult
 from trendcore.severity.curves import CurveDraws
 from trendcore.severity.lags import lag_basis, settled_by
 from trendcore.severity.shape import Shape
+from trendcore.severity.terms import EFFECTS, LAG
 
 LAG_WEIGHTS = Table(
     "lag_weights",
@@ -35,19 +36,17 @@ _NODES_APART = 6
 class SettlementPattern(Result):
     """What turns the lag's coefficients into the share of each size that the file shows as settled."""
 
-    #: By year: the times between which its losses occurred; those between which the file shows settlements;
-    #: and the ln size that the lag takes as the median claim's.
+    #: By year, the times between which its losses occurred, and those between which the file shows settlements.
     spans: Floats
     windows: Floats
-    centres: Floats
     #: By lag, the claims with a date of settlement.
     by_lag: Floats
 
     def settled(self, shape: Shape, lags: Floats, place: int, log_sizes: Floats, times: Floats) -> Floats:
         """The share of a year's claims that has settled, by row of `lags`, time and rising ln size."""
         nodes = np.append(log_sizes[:-1:_NODES_APART], log_sizes[-1])
-        basis = lag_basis(nodes - self.centres[place], shape)[None]
-        shares = settled_by(lags[:, place], basis, self.spans[place][None], times[None])[0].mT
+        basis = lag_basis(shape.locate(nodes, lags[:, place, EFFECTS]).real_sizes / shape.spread)
+        shares = settled_by(lags[:, place, LAG], basis, self.spans[place][None], times[None])[0].mT
         position = np.interp(log_sizes, nodes, np.arange(len(nodes)))
         below = np.minimum(position.astype(int), len(nodes) - 2)
         found: Floats = shares[..., below] + np.diff(shares)[..., below] * (position - below)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendcore.arrays import Floats
+from trendcore.arrays import Floats, Ints
 from trendcore.severity.bands import weighted_quantiles
 
 #: Intervals between knots across the claims: about two to a standard deviation of ln size.
@@ -84,6 +84,33 @@ class Shape:
         moved = self.centre + self.grid - least + effects @ self.effects
         sizes: Floats = np.maximum.accumulate(moved, axis=-1) + least
         return sizes
+
+    def locate(self, log_sizes: Floats, effects: Floats) -> Located:
+        """Where ln sizes fall on the grid, under each row of effects."""
+        moved = self.log_sizes(effects)
+        position = interpolate_rows(log_sizes, moved, np.arange(len(self.grid), dtype=float))
+        below = np.clip(position.astype(np.int64), 0, len(self.grid) - 2)
+        inside = (log_sizes > moved[:, :1]) & (log_sizes < moved[:, -1:])
+        slopes = inside * -self.step / np.take_along_axis(np.diff(moved), below, axis=1)
+        return Located(self.grid[0] + position * self.step, slopes, below, position - below)
+
+
+@dataclass(frozen=True)
+class Located:
+    """Sizes placed on a shape's grid."""
+
+    real_sizes: Floats
+    #: The change in each real size when an effect adds one to ln size there.
+    slopes: Floats
+    #: The grid point below each, and the share of the way to the next.
+    below: Ints
+    beyond: Floats
+
+    def read(self, functions: Floats) -> Floats:
+        """Each row of `functions`, which are known at the grid points, along a new last axis."""
+        table = functions.T
+        found: Floats = table[self.below] + np.diff(table, axis=0)[self.below] * self.beyond[..., None]
+        return found
 
 
 def _hazard_basis(grid: Floats, low: float, top: float) -> Floats:

@@ -20,13 +20,15 @@ from trendcore.severity import lags
 from trendcore.severity.counts import Counts
 from trendcore.severity.shape import FAR_TAIL, RAMPS, SHIFT, STRETCH, Shape
 
-#: A row's coefficients, in order: the effects on size, the lag's, the ratio of open claims, the frequency, the
-#: hazard in three zones of small claims, and the shape's hazard.
+#: A row's coefficients, in order: the effects of time on size, the lag's, the ratio of open claims, the frequency,
+#: the hazard in each zone of small claims, the effects of its group on size, and the shape's hazard.
 EFFECTS = slice(0, FAR_TAIL + 1)
 LAG = slice(EFFECTS.stop, EFFECTS.stop + lags.COEFFICIENTS)
 OPEN, FREQUENCY = LAG.stop, LAG.stop + 1
-SMALL = slice(FREQUENCY + 1, FREQUENCY + 4)
-HAZARD = slice(SMALL.stop, None)
+SMALL_ZONES = 8
+SMALL = slice(FREQUENCY + 1, FREQUENCY + 1 + SMALL_ZONES)
+GROUP_EFFECTS = slice(SMALL.stop, SMALL.stop + EFFECTS.stop)
+HAZARD = slice(GROUP_EFFECTS.stop, None)
 
 #: Standard deviations to choose among, each with its prior probability.
 Scales = Sequence[tuple[float, float]]
@@ -53,6 +55,7 @@ _GROUP_STRETCHES: Scales = ((0.005, 0.2), (0.02, 0.25), (0.05, 0.25), (0.12, 0.2
 _GROUP_TAILS: Scales = ((0.01, 0.4), (0.05, 0.3), (0.15, 0.2), (0.4, 0.1))
 _SEGMENT_TRENDS: Scales = ((0.001, 0.5), (0.005, 0.3), (0.02, 0.2))
 _LAG_BENDS: Scales = ((0.015, 0.4), (0.05, 0.3), (0.15, 0.2), (0.35, 0.1))
+_LAG_PACES: Scales = ((0.015, 0.4), (0.06, 0.3), (0.15, 0.2), (0.3, 0.1))
 _SPEED_DRIFT: Scales = ((0.003, 0.5), (0.04, 0.5))
 _YEAR_SPEEDS: Scales = ((0.005, 0.4), (0.03, 0.3), (0.1, 0.2), (0.3, 0.1))
 _OPEN_RATIO: Scales = ((0.05, 0.5), (0.3, 0.3), (1.5, 0.2))
@@ -68,6 +71,9 @@ _SMALL_CLAIMS_SD = 0.06
 _POWER_PRIOR, _RAMPS_PRIOR = 0.15, 0.35
 #: The standard deviations of b, and of the largest claims' extra yearly trend.
 _POWER_SD, _RAMP_SD = 0.02, 0.08
+#: The prior probability that a size effect makes large claims grow faster, and not slower. That is the way that
+#: social inflation acts, while large claims that seem to lag are most often ones that haven't settled yet.
+_UPWARD = 0.8
 #: A ramp may start in any of so many years, evenly spread. It needs this many years after it to be a trend.
 _MOST_RAMP_YEARS, _YEARS_AFTER_A_RAMP = 6, 3
 #: Where nothing shows maturity: the prior probability that young years lack their large sizes, the standard
@@ -99,6 +105,8 @@ class Candidate:
 
     kind: Literal["power", "ramp", "immaturity"]
     prior: float
+    #: The prior probability that its parameter is positive.
+    upward: float
     #: For a ramp, its place among the shape's ramps, and the last year before it starts.
     ramp: int = 0
     year: int = 0
@@ -275,19 +283,20 @@ def _inflation(times: Floats) -> Iterator[Term]:
 
 def _group_terms(counts: Counts) -> Iterator[Term]:
     segments, _, limits, mixes = counts.listed.shape
+    shift, stretch, tail = (GROUP_EFFECTS.start + effect for effect in (SHIFT, STRETCH, RAMPS[1]))
     if limits > 1:
         log_limits = counts.groups.log_limits
         centred = log_limits - np.average(log_limits, weights=counts.listed.sum(axis=(0, 1, 3)))
-        yield _term("limit_power", "limit", SHIFT, centred[:, None], _LIMIT_POWER)
-        yield _term("limit_levels", "limit", SHIFT, np.eye(limits), _LIMIT_LEVELS)
+        yield _term("limit_power", "limit", shift, centred[:, None], _LIMIT_POWER)
+        yield _term("limit_levels", "limit", shift, np.eye(limits), _LIMIT_LEVELS)
     groupings: tuple[tuple[By, int], ...] = (("mix", mixes), ("segment", segments))
     for by, count in groupings:
         if count > 1:
-            yield _term(f"{by}_levels", by, SHIFT, np.eye(count), _GROUP_LEVELS)
-            yield _term(f"{by}_stretches", by, STRETCH, np.eye(count), _GROUP_STRETCHES)
-            yield _term(f"{by}_tails", by, RAMPS[1], np.eye(count), _GROUP_TAILS)
+            yield _term(f"{by}_levels", by, shift, np.eye(count), _GROUP_LEVELS)
+            yield _term(f"{by}_stretches", by, stretch, np.eye(count), _GROUP_STRETCHES)
+            yield _term(f"{by}_tails", by, tail, np.eye(count), _GROUP_TAILS)
     if segments > 1:
-        yield _term("segment_trends", "segment_path", SHIFT, np.eye(segments), _SEGMENT_TRENDS)
+        yield _term("segment_trends", "segment_path", shift, np.eye(segments), _SEGMENT_TRENDS)
 
 
 def _lag_terms(counts: Counts) -> Iterator[Term]:
@@ -300,6 +309,7 @@ def _lag_terms(counts: Counts) -> Iterator[Term]:
     yield _term("lag_skew", "all", LAG.start + lags.SKEW, one, _fixed(0.3))
     bends = LAG.start + np.array([*lags.MEDIAN[2:], *lags.SCATTER[2:]])
     yield Term("lag_bends", "all", bends, np.ones((1, len(bends))), _LAG_BENDS)
+    yield Term("lag_paces", "all", LAG.start + np.array(lags.PACE), np.ones((1, len(lags.PACE))), _LAG_PACES)
     elapsed = (counts.times - counts.times.mean())[:, None]
     yield _term("lag_drift", "year", median, elapsed, _SPEED_DRIFT)
     yield _term("lag_years", "year", median, np.eye(len(elapsed)), _YEAR_SPEEDS)
@@ -325,7 +335,7 @@ def _candidates(counts: Counts, times: Floats) -> Iterator[tuple[Candidate, Term
     years = len(counts.years)
     if years > 1:
         yield (
-            Candidate("power", _POWER_PRIOR),
+            Candidate("power", _POWER_PRIOR, _UPWARD),
             _term("power", "path", STRETCH, _centred(times), _fixed(_POWER_SD)),
         )
         last_start = max(years - 1 - _YEARS_AFTER_A_RAMP, 0)
@@ -335,7 +345,7 @@ def _candidates(counts: Counts, times: Floats) -> Iterator[tuple[Candidate, Term
             for ramp, effect in enumerate(RAMPS):
                 prior, year = _RAMPS_PRIOR / (len(starts) * len(RAMPS)), int(counts.years[start])
                 term = _term(f"ramp_{ramp}_{year}", "path", effect, since, _fixed(_RAMP_SD))
-                yield Candidate("ramp", prior, ramp, year), term
+                yield Candidate("ramp", prior, _UPWARD, ramp, year), term
     if years > 2 and counts.maturity.basis in ("unknown", "report_dates"):
         for pace in _DEVELOPMENT_YEARS:
             youth = np.exp((counts.times - counts.times[-1]) / pace)[:, None]
@@ -343,4 +353,4 @@ def _candidates(counts: Counts, times: Floats) -> Iterator[tuple[Candidate, Term
                 term = _term(
                     f"immaturity_{effect}_{pace}", "year", effect, youth * unit, _fixed(_IMMATURE_SD)
                 )
-                yield Candidate("immaturity", _IMMATURE_PRIOR / (2 * len(_DEVELOPMENT_YEARS))), term
+                yield Candidate("immaturity", _IMMATURE_PRIOR / (2 * len(_DEVELOPMENT_YEARS)), 0.0), term
