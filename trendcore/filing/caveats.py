@@ -31,7 +31,7 @@ def why_extrapolated(model: SeverityModel, top: float, deductible: float = 0.0) 
     if top > model.highest_limit:
         return f"Extrapolated: no policy with a claim had a limit above {model.highest_limit:,.15g}."
     if top > model.largest_claim or top + deductible > model.largest_claim * (1 + _DEDUCTIBLE_SLACK):
-        return f"Extrapolated: the largest claim is {model.largest_claim:,.0f}."
+        return f"Extrapolated: the largest claim is about {float(f'{model.largest_claim:.3g}'):,.15g}."
     return None
 
 

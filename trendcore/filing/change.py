@@ -190,7 +190,7 @@ def rate_change(
         "As selected, a unit of cover costs more in the layer up to {} than in the layer below.": rises,
         "The selected factor at {} is below that of a lower limit.": falls,
     }
-    notes = [text.format(" and ".join(map(str, found))) for text, found in findings.items() if found]
+    notes = [text.format("; ".join(map(str, found))) for text, found in findings.items() if found]
     if shares[~included].any():
         notes.append(f"The limits included have {weight:.1%} of the basic-limit losses.")
     return RateChange(

@@ -156,8 +156,9 @@ def _note(errors: FitErrors, tolerance: float) -> str | None:
             f"taper as smoothly as a mixture's must. The best by least squares is {errors.factor:.2%} out."
         )
     if errors.repricing > tolerance:
+        miss = "far" if errors.repricing > 1 else f"up to {errors.repricing:.1%}"
         return (
             f"The curve gives the indicated loss factors within {100 * tolerance:g}%. A limited mean, or a "
-            f"factor at another limit or trend, can be up to {errors.repricing:.1%} out."
+            f"factor at another limit or trend, can be {miss} out."
         )
     return None

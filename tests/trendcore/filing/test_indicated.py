@@ -119,7 +119,7 @@ def test_limits_beyond_those_bought_or_beyond_every_claim_are_priced_and_flagged
     table = table_of(KnownModel(highest_limit=5e6), ["10M", "1M", "5M", "1M", "50K"])
     assert table["limit"].to_list() == [1e5, 5e4, 1e6, 5e6, 1e7]
     assert table["extrapolated"].to_list() == [False, False, False, True, True]
-    assert "largest claim is 3,000,000" in table["note"][3] and "above 5,000,000" in table["note"][4]
+    assert "largest claim is about 3,000,000" in table["note"][3] and "above 5,000,000" in table["note"][4]
     assert table["factor"][1] < 1 < table["factor"][3] < table["factor"][4]
 
 
