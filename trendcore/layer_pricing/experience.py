@@ -1,7 +1,8 @@
-"""A book's losses by layer and year, as paid and as its fitted distributions would have them."""
+"""A book's losses by layer and year, as paid and as a curve of size of loss would have them."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,31 +10,34 @@ from functools import cached_property
 import numpy as np
 
 from trendcore.arrays import Bools, Floats, Ints
-from trendcore.limits.curves import Curves, fine_grid
 from trendcore.limits.deductibles import Deductibles
-from trendcore.limits.development import or_layer_below
 from trendcore.limits.limit import LimitSchedule
 from trendcore.limits.losses import YearLayers
-from trendcore.limits.ratios import quotient
+from trendcore.limits.ratios import increments, quotient
 from trendcore.limits.sample import LayerSample
-from trendcore.trends import PowerTrend
 
-#: The fits don't describe losses of which they expect less than this share.
-_UNEXPECTED = 1e-3
-#: Past these growths, of the basic layer and of any, a trend has left what the curves can tell.
-_VANISHED, _VAST = 1e-9, 1e60
+#: With this many sizes to each power of ten, the trapezium rule gives a layer's mean to one part in 10,000.
+_SIZES_A_DECADE = 100
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What a curve expects of each group: its number of claims, and its losses by layer."""
+
+    claims: Floats
+    losses: Floats
 
 
 @dataclass(frozen=True)
 class Experience:
     """Claims on policies of at least the basic limit, in groups of one year and one reach.
 
-    Layers are of paid amounts and fits of ground-up size, so a policy's layer from m to n is the fit's layer
-    from deductible + m to deductible + n. Fits treat a claim at its limit as censored, which is why trend is
-    taken from them: multiplying the paid amounts would leave such a claim short of what it would now cost.
+    A policy's reach is the highest layer that it covers in full. Layers are of paid amounts and curves of
+    ground-up size, so a policy's layer from m to n is the curve's layer from deductible + m to deductible + n.
+    A curve is passed as its survival at `sizes`, with a row for each of `years`.
     """
 
-    ladder: LimitSchedule
+    schedule: LimitSchedule
     sample: LayerSample
     #: The year of each member of the sample.
     sample_year: Ints
@@ -46,29 +50,33 @@ class Experience:
     cuts: Floats
 
     @classmethod
-    def of(cls, ladder: LimitSchedule, by_year: Mapping[int, YearLayers]) -> Experience | None:
-        """None if no claim is on a policy of at least the basic limit."""
+    def of(
+        cls,
+        schedule: LimitSchedule,
+        by_year: Mapping[int, YearLayers],
+        thresholds: Mapping[int, float] | None = None,
+    ) -> Experience | None:
+        """None if no claim is on a policy of at least the basic limit. `thresholds` replace the years' own."""
         years, terms = list(by_year), [layers.deductibles for layers in by_year.values()]
         rows = [len(each.claims) for each in terms]
         if not sum(rows):
             return None
         samples, deductibles = [layers.sample for layers in by_year.values()], Deductibles.joined(terms)
-        thresholds = np.repeat([layers.threshold for layers in by_year.values()], rows)
+        listed_from = [(thresholds or {}).get(year, layers.threshold) for year, layers in by_year.items()]
         return cls(
-            ladder,
+            schedule,
             LayerSample.joined(samples),
             np.repeat(years, [len(sample.reach) for sample in samples]),
             deductibles,
             np.repeat(years, rows),
-            np.maximum(deductibles.deductible, thresholds),
+            np.maximum(deductibles.deductible, np.repeat(listed_from, rows)),
             np.vstack([layers.cuts[np.unique(layers.deductibles.reach)] for layers in by_year.values()]),
         )
 
     @cached_property
     def _starts(self) -> Ints:
-        return np.unique(self.deductible_year * len(self.ladder) + self.deductibles.reach, return_index=True)[
-            1
-        ]
+        groups = self.deductible_year * len(self.schedule) + self.deductibles.reach
+        return np.unique(groups, return_index=True)[1]
 
     @cached_property
     def year(self) -> Ints:
@@ -80,6 +88,11 @@ class Experience:
         return np.unique(self.year)
 
     @cached_property
+    def place(self) -> Ints:
+        """Each group's place among `years`."""
+        return np.searchsorted(self.years, self.year)
+
+    @cached_property
     def reach(self) -> Ints:
         return self.deductibles.reach[self._starts]
 
@@ -88,7 +101,7 @@ class Experience:
         return np.add.reduceat(self.deductibles.claims, self._starts).astype(float)
 
     def group(self, year: Ints, reach: Ints) -> Ints:
-        return np.searchsorted(self.year * len(self.ladder) + self.reach, year * len(self.ladder) + reach)
+        return np.searchsorted(self.year * len(self.schedule) + self.reach, year * len(self.schedule) + reach)
 
     @cached_property
     def sample_group(self) -> Ints:
@@ -97,14 +110,14 @@ class Experience:
     @cached_property
     def losses(self) -> Floats:
         """Paid, by group and layer."""
-        losses = np.zeros((len(self.year), len(self.ladder)))
+        losses = np.zeros((len(self.year), len(self.schedule)))
         np.add.at(losses, self.sample_group, self.sample.weight[:, None] * self.sample.losses)
         return losses
 
     @cached_property
     def covered(self) -> Floats:
         """1 where a group's policies reach a layer's top."""
-        return (self.reach[:, None] >= np.arange(len(self.ladder))).astype(float)
+        return (self.reach[:, None] >= np.arange(len(self.schedule))).astype(float)
 
     def yearly(self, values: Floats) -> Floats:
         """Sums by year and layer of the groups' values, over the policies that reach each layer's top."""
@@ -113,14 +126,14 @@ class Experience:
     @cached_property
     def _edges(self) -> Floats:
         """Each row's layers in ground-up size, leaving out whatever lies below its entry."""
-        edges: Floats = self.deductibles.deductible[:, None] + np.append(0.0, self.ladder.per_claimant)
+        edges: Floats = self.deductibles.deductible[:, None] + np.append(0.0, self.schedule.per_claimant)
         return np.maximum(edges, self.entry[:, None])
 
     @cached_property
     def _filled(self) -> Floats:
         """The part of each layer that lies below a row's entry, and that each of its claims therefore fills."""
         below = (self.entry - self.deductibles.deductible)[:, None]
-        return np.diff(np.minimum(np.append(0.0, self.ladder.per_claimant), below))
+        return np.diff(np.minimum(np.append(0.0, self.schedule.per_claimant), below))
 
     @property
     def span(self) -> tuple[float, float]:
@@ -134,39 +147,51 @@ class Experience:
         sizes = np.union1d(fine_grid(*self.span), np.maximum(self._edges, least))
         return sizes, np.searchsorted(sizes, self._edges)
 
-    def fitted(self, curves: Curves) -> Floats:
-        """Losses by group and layer under each year's own fit; NaN for a year that has none."""
-        own = np.full((len(self.years), len(self._grid[0])), np.nan)
-        rows = curves.at(np.log(self._grid[0])[None, :])
-        own[np.isin(self.years, curves.years)] = rows[np.isin(curves.years, self.years)]
-        return self._paid(own, own)
+    @property
+    def sizes(self) -> Floats:
+        """The ground-up sizes at which a curve is tabulated."""
+        return self._grid[0]
 
-    def implied(self, curves: Curves, trend: PowerTrend, last_year: int, time: float) -> Implied:
-        """Losses by group and layer when all years' fits are pooled, and moved to each year and to `time`."""
-        of_year = curves.years[:, None] == self.deductible_year
-        entry = np.where(of_year, self.deductibles.deductible, np.inf).min(axis=1)
-        pooled = curves.pooled(of_year @ self.deductibles.claims.astype(float), entry, trend, last_year)
-        survival = pooled.trended(trend, self._grid[0], np.append(self.years, time))
-        then, future = survival[:-1], np.broadcast_to(survival[-1], survival[:-1].shape)
-        before = self._paid(then, then)
-        # Far out in a thin tail the fits' growth is vast, and says nothing of a loss that they never expected.
-        unexpected = before < _UNEXPECTED * self.losses
-        unexpected[:, 0] = False
-        usable = ~unexpected & (before > 1e-100 * before[:, :1])
-        factors = or_layer_below(quotient(self._paid(future, then), before * usable))
-        if not (factors[:, 0].min() > _VANISHED and factors.max() < _VAST):
-            factors[:] = np.nan
-        beyond = (unexpected * self.covered).any(axis=0) & (self.ladder.widths > 0)
-        return Implied(before, factors, survival[-1], beyond)
+    def ground_up(self, survivals: Floats) -> Floats:
+        """For each row of `deductibles`, the ground-up losses that would give its claims."""
+        entering = survivals[np.searchsorted(self.years, self.deductible_year), self._grid[1][:, 0]]
+        return quotient(self.deductibles.claims.astype(float), entering)
 
-    def _paid(self, survival: Floats, reported: Floats) -> Floats:
-        """Losses under `survival`, on as many ground-up claims as each group has under `reported`."""
+    def expected(self, survivals: Floats, ground_up: Floats) -> Expected:
+        """What so many `ground_up` losses cost under each year's curve, on that year's own terms."""
         place = np.searchsorted(self.years, self.deductible_year)[:, None]
-        sizes, edges = self._grid
-        means = -np.diff(_area_above(survival, sizes)[place, edges])
-        means += self._filled * survival[place, edges[:, :1]]
-        ground_up = quotient(self.deductibles.claims[:, None].astype(float), reported[place, edges[:, :1]])
-        return np.add.reduceat(ground_up * means, self._starts)
+        entering, means = self._means(survivals, place, np.s_[:])
+        sums = (
+            np.add.reduceat(part, self._starts) for part in (ground_up * entering, ground_up[:, None] * means)
+        )
+        return Expected(*sums)
+
+    def on_latest_terms(self, survivals: Floats, ground_up: Floats) -> Expected:
+        """By row of `survivals`, what one ground-up loss costs under the latest year's deductibles."""
+        latest = self.deductible_year == self.years[-1]
+        entering, means = self._means(survivals, np.arange(len(survivals))[:, None, None], latest)
+        shares = ground_up[latest] / ground_up[latest].sum()
+        return Expected(entering @ shares, shares @ means)
+
+    def restated(self, survivals: Floats, ground_up: Floats) -> Expected:
+        """As `expected`, but with every year on the latest year's deductibles."""
+        each, count = self.on_latest_terms(survivals, ground_up), np.add.reduceat(ground_up, self._starts)
+        return Expected(count * each.claims[self.place], count[:, None] * each.losses[self.place])
+
+    def _means(self, survivals: Floats, curve: Ints, rows: Bools | slice) -> tuple[Floats, Floats]:
+        """For those rows of `deductibles`, the chance that a loss is a claim, and its mean in each layer."""
+        edges = self._grid[1][rows]
+        entering = survivals[curve, edges[:, :1]]
+        means = -np.diff(_area_above(survivals, self.sizes)[curve, edges]) + self._filled[rows] * entering
+        return entering[..., 0], means
+
+    def chained(self, losses: Floats) -> Floats:
+        """Lange's increments for all years, from losses by group and layer."""
+        return increments((losses * self.covered).sum(axis=0), losses[:, 0] @ self.covered)
+
+    def change(self, after: Floats, before: Floats) -> Floats:
+        """Each layer's total after over its total before, on the policies that reach its top."""
+        return quotient((after * self.covered).sum(axis=0), (before * self.covered).sum(axis=0))
 
     def layer_shapes(self, survival: Floats, retention: float) -> tuple[Floats, Floats]:
         """Under a curve, each layer's centre of loss in paid amount, and its share above `retention`."""
@@ -175,27 +200,21 @@ class Experience:
         area = _area_above(survival, sizes)
         means = -np.diff(area[edges])
         moments = -np.diff(_area_above(survival * sizes, sizes)[edges]) - deductible * means
-        tops = self.ladder.per_claimant
-        bottoms, total = tops - self.ladder.widths, ground_up @ means
+        tops = self.schedule.per_claimant
+        bottoms, total = tops - self.schedule.widths, ground_up @ means
         above = np.interp(deductible + np.clip(retention, bottoms, tops), sizes, area) - area[edges[:, 1:]]
         centre, share = quotient(ground_up @ moments, total), quotient(ground_up @ above, total)
         return np.where(total > 0, centre, tops), np.where(total > 0, share, retention < tops)
 
     def under_occurrence_limits(self, fitted: Floats) -> Floats:
-        """Fitted losses, which are of single claimants, less the share that split limits took."""
+        """A curve's losses, which are of single claimants, less the share that split limits took."""
         capped = np.cumsum(self.losses, axis=1)
         return np.diff(np.cumsum(fitted, axis=1) * capped / (capped + self.cuts), prepend=0.0)
 
 
-@dataclass(frozen=True)
-class Implied:
-    """Losses by group and layer in each group's own year, their trend to the future date, and its curve."""
-
-    then: Floats
-    trend_factors: Floats
-    survival: Floats
-    #: Layers in which some losses are beyond the fits, and take the trend of the layer below.
-    beyond_fits: Bools
+def fine_grid(low: float, high: float) -> Floats:
+    """Sizes from `low` to `high`, close enough together to integrate a curve across."""
+    return np.geomspace(low, high, math.ceil(_SIZES_A_DECADE * math.log10(high / low) + 0.5) + 1)
 
 
 def _area_above(heights: Floats, sizes: Floats) -> Floats:

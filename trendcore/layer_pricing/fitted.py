@@ -13,8 +13,8 @@ from trendcore.book import Book
 from trendcore.distributions import Distribution
 from trendcore.exhibits import YearlySeverities, yearly_severities
 from trendcore.layer_pricing.experience import Experience
+from trendcore.layer_pricing.yearly_fits import fitted_survivals
 from trendcore.limits.columns import INTERVAL, LIMIT, YEAR_OR_ALL, joined_notes, note_where
-from trendcore.limits.curves import Curves
 from trendcore.limits.limit import Limit
 from trendcore.limits.losses import refuse_limits
 from trendcore.limits.ratio_table import LangeRatiosByYear, lange_ratios
@@ -129,10 +129,11 @@ def fitted_factors(
     experience = Experience.of(losses.schedule, losses.by_year)
     if experience is None or not by_year:
         return FittedFactors(factors, tuple(losses.by_year), ratios)
-    curves = Curves.of(by_year, *experience.span)
-    fitted = np.nan_to_num(experience.under_occurrence_limits(experience.fitted(curves)))
+    survivals = fitted_survivals(experience, by_year)
+    fitted = experience.expected(survivals, experience.ground_up(survivals)).losses
+    fitted = np.nan_to_num(experience.under_occurrence_limits(fitted))
     layer, basic_losses = experience.yearly(fitted), experience.yearly(fitted[:, :1])
     increment = increments(*(np.vstack([sums.sum(axis=0), sums]) for sums in (layer, basic_losses)))
     rows = [0, *(np.searchsorted(list(losses.by_year), experience.years) + 1)]
     factors[rows] = 1 + np.cumsum(np.maximum(increment, 0.0), axis=1)
-    return FittedFactors(factors, tuple(np.setdiff1d(experience.years, curves.years).tolist()), ratios)
+    return FittedFactors(factors, tuple(experience.years[np.isnan(survivals[:, 0])].tolist()), ratios)

@@ -1,94 +1,116 @@
-"""The two readings of trend that layers are priced under: the verdict's figures, or the review file's."""
+"""The two readings of trend under which layers are priced: one trend for all sizes, or one that varies."""
 
-import math
-from dataclasses import dataclass
-from typing import Any
+from __future__ import annotations
 
-from trendcore.diagnosis import Diagnosis
-from trendcore.layer_pricing.price import DevelopedExperience
-from trendcore.trends import PowerTrend
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import Literal
 
+import numpy as np
+
+from trendcore.layer_pricing.developed import DevelopedExperience
+from trendcore.layer_pricing.model_curves import ModelCurves
+from trendcore.ranges import require
+from trendcore.severity import CurveDraws, SeverityModel
+from trendcore.size_trend import PowerTrend
+
+ReadingName = Literal["uniform", "varying"]
+READINGS: tuple[ReadingName, ...] = ("uniform", "varying")
+
+_DAYS_A_YEAR = 365.25
 _NO_CLAIMS = "No claim that can be developed is on a policy of at least the basic limit."
-_NO_FIT = (
-    "No year has a usable fit, and trend by layer is taken from the fits. A lower fit.min_claims or "
-    "truncation.point, or other fit.families, may give one."
-)
-_SUPPORTING = {"uniform": ("uniform", "artefact"), "varying": ("varying",)}
-_INTERVALS = {"trend": ("trend_lower", "trend_upper"), "b": ("lower", "upper")}
+_NO_MODEL = "The claims are too few for a severity model, from which the trend of each layer is taken."
+
+
+@dataclass(frozen=True)
+class GivenTrend:
+    """What the user set of the trend; None for a figure that is left to the model."""
+
+    rate: float | None
+    b: float | None
+    size: float | None
+
+    def __post_init__(self) -> None:
+        for name, value, least in (("trend", self.rate, -1), ("b", self.b, -1), ("trend_size", self.size, 0)):
+            if value is not None:
+                require(name, value, above=least)
 
 
 @dataclass(frozen=True)
 class TrendScenario:
-    name: str
-    supported: bool
-    #: None if the reading can't be priced; `note` then says what would let it be.
-    trend: PowerTrend | None
-    #: For each estimated figure, the trend with that figure at the two ends of its interval.
-    trend_bounds: tuple[tuple[PowerTrend, ...], ...]
-    note: str | None
-    #: The trend at its reference size, as given or estimated; NaN if there is no `trend`.
-    rate: float = math.nan
+    """How one reading carries a curve of size of loss from one date to another."""
+
+    name: ReadingName
+    curves: ModelCurves
+    given: GivenTrend
+
+    @property
+    def rate(self) -> float:
+        """The overall yearly trend: the one given, or the model's over the whole period."""
+        if self.given.rate is not None:
+            return self.given.rate
+        assert self.curves.model.overall_trend is not None
+        return self.curves.model.overall_trend.value
+
+    @cached_property
+    def b(self) -> float:
+        """The b of a yearly factor a·x^b: the one given, or that of the model's typical and large claims."""
+        if self.name == "uniform":
+            return 0.0
+        if self.given.b is not None:
+            return self.given.b
+        model = self.curves.model
+        sizes = np.array([model.typical_size, model.size_effect.large_size])
+        growth = np.log1p(model.trend(sizes).to_frame()["annual_trend"].to_numpy())
+        return float(np.diff(growth)[0] / np.diff(np.log(sizes))[0])
+
+    def growth(self, start: date, end: date) -> float:
+        """The factor by which the typical claim grows."""
+        if self.given.rate is not None:
+            return float((1 + self.given.rate) ** _years(start, end))
+        return self.curves.central.level(end) / self.curves.central.level(start)
+
+    def carried(self, curve: CurveDraws, start: date, end: date) -> CurveDraws:
+        """The model's `curve` at `start`, as this reading has it at `end`."""
+        model, years = self.curves.central, _years(start, end)
+        if self.name == "uniform":
+            return replace(curve, log_sizes=curve.log_sizes + np.log(self.growth(start, end)))
+        if self.given.b is not None:
+            power = PowerTrend.through(
+                self._size, self.growth(start, end) ** (1 / (years or 1)) - 1, self.given.b
+            )
+            return replace(curve, log_sizes=power.moved(curve.log_sizes, years))
+        found = self.curves.at(end)
+        if self.given.rate is None:
+            return found
+        # The sizes keep the model's differences of trend, around the given rate.
+        rank = self.curves.at(model.latest_date).central.log_survival(np.log([self._size]))
+        own = found.central.log_size(rank) - curve.central.log_size(rank)
+        return replace(found, log_sizes=found.log_sizes + np.log(self.growth(start, end)) - own)
+
+    @property
+    def _size(self) -> float:
+        """The size, in the latest year's money, that grows at the overall trend."""
+        return self.given.size or self.curves.model.typical_size
 
 
 def trend_scenarios(
-    diagnosis: Diagnosis,
-    developed: DevelopedExperience | None,
-    trend: float | None,
-    b: float | None,
-    trend_size: float | None,
-) -> tuple[TrendScenario, TrendScenario]:
-    """The uniform reading and the varying one. A figure that the review file gives is taken as exact."""
-    figures = _verdict(diagnosis)
-    for key, given in (("trend", trend), ("b", b), ("trend_size", trend_size)):
-        if given is not None:
-            figures |= {key: given, **dict.fromkeys(_INTERVALS.get(key, ()))}
-    obstacle = _NO_CLAIMS if developed is None else None if len(developed.curves.years) else _NO_FIT
-    flat = figures | {"b": 0.0, "lower": None, "upper": None}
-    return _reading("uniform", flat, obstacle), _reading("varying", figures, obstacle)
+    developed: DevelopedExperience | None, model: SeverityModel | None, given: GivenTrend
+) -> dict[ReadingName, TrendScenario | str]:
+    """Each reading; or, if it can't be priced, the reason."""
+    if developed is None or model is None:
+        return dict.fromkeys(READINGS, _NO_CLAIMS if developed is None else _NO_MODEL)
+    curves, found = ModelCurves(model, developed.experience), dict[ReadingName, TrendScenario | str]()
+    for name in READINGS:
+        needed = {"trend": given.rate} | ({"b": given.b} if name == "varying" else {})
+        missing = " and ".join(f"pricing.{key}" for key, value in needed.items() if value is None)
+        if missing and model.overall_trend is None:
+            found[name] = f"The claims don't determine the {name} trend. Set {missing} to price it."
+        else:
+            found[name] = TrendScenario(name, curves, given)
+    return found
 
 
-def unlike_years(settled: bool, diagnosis: Diagnosis, developed: DevelopedExperience | None) -> str | None:
-    """A warning for figures that take each year's claims as they are, if the years aren't comparable."""
-    cause, undeveloped = _verdict(diagnosis)["cause"], developed is not None and developed.triangles is None
-    if undeveloped and (cause == "maturity" or settled):
-        return "Losses aren't developed: if recent years lack their slow claims, high layers are understated."
-    if cause and cause != "maturity":
-        return f"The verdict finds the years' claims changed by {cause}; they are taken here as they are."
-    return None
-
-
-def _verdict(diagnosis: Diagnosis) -> dict[str, Any]:
-    b, trend = diagnosis.verdict.b, diagnosis.trend
-    return {
-        "verdict": diagnosis.verdict.name,
-        "cause": diagnosis.verdict.cause,
-        "b": b and b.value,
-        "lower": b and b.lower,
-        "upper": b and b.upper,
-        "trend": trend and trend.annual.value,
-        "trend_lower": trend and trend.annual.lower,
-        "trend_upper": trend and trend.annual.upper,
-        "trend_size": trend and trend.size,
-    }
-
-
-def _reading(name: str, figures: dict[str, Any], obstacle: str | None) -> TrendScenario:
-    finding, varies = figures["verdict"], figures["b"] != 0 or figures["upper"] is not None
-    supported = finding in _SUPPORTING[name]
-    needed = ("trend", "b", "trend_size") if varies else ("trend",)
-    if missing := [f"pricing.{key}" for key in needed if figures[key] is None]:
-        remedy = f"The claims don't determine the {name} trend. Set {' and '.join(missing)} to price it."
-        obstacle = f"{remedy} {obstacle or ''}".strip()
-    if obstacle:
-        return TrendScenario(name, supported, None, (), obstacle)
-    central = {"size": figures["trend_size"] if varies else 1.0, "rate": figures["trend"], "b": figures["b"]}
-    trend = PowerTrend.through(**central)
-    trend_bounds = tuple(
-        tuple(PowerTrend.through(**central | {field: max(figures[end], -0.99)}) for end in ends)
-        for field, ends in zip(("rate", "b"), _INTERVALS.values(), strict=True)
-        if all(figures[end] is not None for end in ends)
-    )
-    caveat = f"The verdict, {finding}, doesn't support the {name} reading."
-    if finding in ("inconclusive", None):
-        caveat = f"The verdict is inconclusive: it neither supports the {name} reading nor rules it out."
-    return TrendScenario(name, supported, trend, trend_bounds, None if supported else caveat, central["rate"])
+def _years(start: date, end: date) -> float:
+    return (end - start).days / _DAYS_A_YEAR

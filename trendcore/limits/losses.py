@@ -43,7 +43,7 @@ _FROM_BANDS = (
     "Interpolated within bands: this limit or the basic limit lies inside a band, or above one whose losses "
     "aren't given."
 )
-_ABOVE_THRESHOLD = (
+ABOVE_THRESHOLD = (
     "Only losses above a threshold were listed, so these are the factors of those losses. The factors of "
     "all claims are lower."
 )
@@ -125,10 +125,14 @@ class LayerLosses(TabularResult):
 
     def caveats(self, year: int | None = None) -> list[str | None]:
         """At each top, a note if the factor of a year, or of all years, rests on bands or a threshold."""
+        listed = self.above_threshold if year is None else self.by_year[year].threshold
+        return joined_notes(self.band_caveats(year), ABOVE_THRESHOLD if listed else None)
+
+    def band_caveats(self, year: int | None = None) -> list[str | None]:
+        """As `caveats`, for bands alone."""
         years = list(self.by_year.values()) if year is None else [self.by_year[year]]
         estimated = np.any([layers.estimated for layers in years], axis=0)
-        from_bands = note_where([False, *(estimated | estimated[0])[1:]], _FROM_BANDS)
-        return joined_notes(from_bands, _ABOVE_THRESHOLD if any(each.threshold for each in years) else None)
+        return note_where([False, *(estimated | estimated[0])[1:]], _FROM_BANDS)
 
     def purchased(self) -> tuple[Ints, Floats, Floats]:
         """The year, the two parts (as two rows) and the number of claims of each limit purchased in a year."""

@@ -1,0 +1,72 @@
+"""The severity model's curves, tabulated for the years and layers of an experience."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from trendcore.arrays import Floats
+from trendcore.layer_pricing.experience import Experience
+from trendcore.severity import CurveDraws, SeverityModel
+
+#: Below a threshold a curve goes on as a Pareto, with its slope over this much ln size just above it.
+_SLOPE_SPAN = 0.5
+#: It goes on for this much ln size, which is further than any trend carries claims up.
+_EXTENSION = 15.0
+
+
+@dataclass(frozen=True)
+class ModelCurves:
+    """A model's central curves. Each list has one for each of the experience's years."""
+
+    model: SeverityModel
+    experience: Experience
+
+    @cached_property
+    def central(self) -> SeverityModel:
+        """The model without its draws, which is quick."""
+        return self.model.thinned(0)
+
+    @cached_property
+    def dates(self) -> list[date]:
+        """Each year's average date of loss."""
+        index = self.model.cost_levels()
+        return [index.dates[place] for place in np.searchsorted(index.years, self.experience.years)]
+
+    @cached_property
+    def on_path(self) -> list[CurveDraws]:
+        """The recent mix of policies and claims, at each year's place on the path of inflation."""
+        return [self.at(day) for day in self.dates]
+
+    @cached_property
+    def with_own_mix(self) -> list[CurveDraws]:
+        """As `on_path`, but with each year's own mix. What was one year's alone is still left out."""
+        draws = self.central.draws
+        smooth = replace(self.central, draws=replace(draws, years=np.zeros(draws.years.shape)))
+        return [smooth.curves(year) for year in self.experience.years.tolist()]
+
+    def at(self, day: date) -> CurveDraws:
+        """The curve at a date, continued below any threshold for the claims that trend carries past it."""
+        curve = self.central.curves(day)
+        if not self.model.threshold:
+            return curve
+        nodes, (logs,) = curve.log_sizes, curve.log_survivals
+        slope = np.interp(nodes[0] + _SLOPE_SPAN, nodes, logs) / _SLOPE_SPAN
+        logs = np.append(0.0, logs + slope * _EXTENSION)
+        return CurveDraws(np.append(nodes[0] - _EXTENSION, nodes), logs[None])
+
+    def survivals(self, curves: Iterable[CurveDraws]) -> Floats:
+        """The curves at the experience's sizes, each as a share of the claims above its year's threshold."""
+        thresholds = self.model.thresholds[np.searchsorted(self.model.years, self.experience.years)]
+        table = np.vstack(
+            [
+                curve.survivals(np.append(threshold, self.experience.sizes))
+                for curve, threshold in zip(curves, thresholds, strict=True)
+            ]
+        )
+        shares: Floats = table[:, 1:] / np.maximum(table[:, :1], np.finfo(float).tiny)
+        return shares
