@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from trendcore.severity import SeverityModel
+
 from pipelines.errors import InputError
 from pipelines.steps.step import Step, StepOutput
 from pipelines.tables.notices import Notice
 from trendcore.book import Book
-from trendcore.exhibits import YearlySeverities
 from trendcore.layer_pricing import DevelopedLosses, developed_losses
 from trendcore.limits import LayerDevelopment, LayerLosses, LayerTriangles, layer_development
 from trendcore.limits.development_table import TailFactorCount
@@ -17,22 +18,19 @@ def development(
     tail_factor: Sequence[float],
     layer_losses: LayerLosses,
     layer_triangles: LayerTriangles,
-    severities: YearlySeverities,
+    severity_model: SeverityModel | None,
 ) -> StepOutput:
     try:
         factors = layer_development(layer_triangles, tail_factor=tail_factor)
     except TailFactorCount as error:
         raise InputError(f"pricing.{error}") from None
-    developed = developed_losses(book, layer_losses, factors, severities)
-    return StepOutput(
-        {"developed_losses": developed},
-        {"layer_development": factors.to_frame()},
-        list(_notices(tail_factor, factors, developed)),
-    )
+    developed = developed_losses(book, layer_losses, factors, severity_model)
+    notices = [*_tail_notices(tail_factor, developed, severity_model), *_notices(factors, developed)]
+    return StepOutput({"developed_losses": developed}, {"layer_development": factors.to_frame()}, notices)
 
 
-def _notices(
-    tail: Sequence[float], factors: LayerDevelopment, developed: DevelopedLosses
+def _tail_notices(
+    tail: Sequence[float], whole: DevelopedLosses, model: SeverityModel | None
 ) -> Iterator[Notice]:
     if len(tail) == 1 and tail[0] != 1:
         yield Notice(
@@ -40,20 +38,31 @@ def _notices(
             "One tail factor for every layer raises basic and excess losses alike, so it leaves the factors "
             "before loads as they were. To let higher layers develop more, give pricing.tail_factor a list.",
         )
+    elif len(set(tail)) > 1 and model and model.maturity.has_lags and whole.by_model:
+        yield Notice(
+            "tail_beyond_ultimate",
+            "pricing.tail_factor also multiplies the layers that the severity model has already brought to "
+            "ultimate in increased_limits. Remove it, unless settled claims go on developing.",
+        )
+
+
+def _notices(factors: LayerDevelopment, whole: DevelopedLosses) -> Iterator[Notice]:
     if factors.losses is None:
-        tailed = " Only pricing.tail_factor is applied, to every year." if (factors.tail != 1).any() else ""
+        instead = "The severity model develops the losses instead."
+        if not whole.by_model:
+            tailed = ", but for pricing.tail_factor" if (factors.tail != 1).any() else ""
+            instead = f"Losses are priced as they stand{tailed}."
         yield Notice(
             "development_skipped",
-            "Development by layer and the calendar-year ratios were skipped, and losses are priced as they "
-            "stand. They need the same claims valued at dates a year apart, with input.columns.claim_id and "
-            f"input.columns.valuation_date.{tailed}",
+            "The triangles and the calendar-year ratios were skipped. They need the same claims valued at dates "
+            f"a year apart, with input.columns.claim_id and input.columns.valuation_date. {instead}",
         )
-    if developed.left_out:
+    if whole.left_out:
         yield Notice(
             "years_not_developed",
-            f"The triangles give no factor to ultimate for {', '.join(map(str, developed.left_out))}: no "
-            "older year was valued at each age from theirs on. They are left out of layer_trends and "
-            "increased_limits.",
+            f"There is no factor to ultimate for {', '.join(map(str, whole.left_out))}: no older year was "
+            "valued at each age from theirs on, or they lie far from the other years. They are left out of "
+            "layer_trends and increased_limits.",
         )
 
 
@@ -61,5 +70,5 @@ STEP = Step(
     "development",
     development,
     settings=("pricing.tail_factor",),
-    results=("layer_losses", "layer_triangles", "severities"),
+    results=("layer_losses", "layer_triangles", "severity_model"),
 )

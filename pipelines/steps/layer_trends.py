@@ -1,9 +1,10 @@
 """Trend by layer three ways: observed, implied by the severity curve, and Lange's straight lines."""
 
+from trendcore.severity import SeverityModel
+
 from pipelines.steps.step import Step, StepOutput
 from trendcore import layer_pricing
 from trendcore.book import Book
-from trendcore.diagnosis import Diagnosis
 
 
 def layer_trends(
@@ -13,10 +14,10 @@ def layer_trends(
     b: float | None,
     trend_size: float | None,
     developed_losses: layer_pricing.DevelopedLosses,
-    diagnosis: Diagnosis,
+    severity_model: SeverityModel | None,
 ) -> StepOutput:
     found = layer_pricing.layer_trends(
-        developed_losses, diagnosis=diagnosis, trend=trend, b=b, trend_size=trend_size, confidence=confidence
+        developed_losses, model=severity_model, trend=trend, b=b, trend_size=trend_size, confidence=confidence
     )
     return StepOutput(tables={"layer_trends": found.to_frame()})
 
@@ -25,5 +26,5 @@ STEP = Step(
     "layer_trends",
     layer_trends,
     settings=("trend.confidence", "pricing.trend", "pricing.b", "pricing.trend_size"),
-    results=("developed_losses", "diagnosis"),
+    results=("developed_losses", "severity_model"),
 )

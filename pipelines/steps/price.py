@@ -1,9 +1,9 @@
 """Lange's increased limits table for a future date, under uniform and under varying trend."""
 
 from collections.abc import Iterator
-from math import inf
 
 import numpy as np
+from trendcore.severity import SeverityModel
 
 from pipelines.errors import InputError
 from pipelines.settings.pricing import PricingSettings
@@ -12,7 +12,7 @@ from pipelines.tables.notices import Notice
 from trendcore.book import Book
 from trendcore.diagnosis import Diagnosis
 from trendcore.layer_pricing import DevelopedLosses, IncreasedLimits, increased_limits
-from trendcore.limits import CredibilityStandard, LayerLosses, LimitSchedule, Loads, price_rises
+from trendcore.limits import CredibilityStandard, LayerLosses, LimitSchedule, price_rises
 from trendcore.limits.years import DateTooFar
 
 #: An interval of the yearly trend that is wider than this moves a price too far to go unremarked.
@@ -24,17 +24,19 @@ def price(
     pricing: PricingSettings,
     confidence: float,
     developed_losses: DevelopedLosses,
+    severity_model: SeverityModel | None,
     diagnosis: Diagnosis,
 ) -> StepOutput:
     try:
         table = increased_limits(
             developed_losses,
+            model=severity_model,
             diagnosis=diagnosis,
             future_date=pricing.future_date,
             trend=pricing.trend,
             b=pricing.b,
             trend_size=pricing.trend_size,
-            loads=_loads(pricing),
+            loads=pricing.loads(),
             expense_from_claims=pricing.allocated_expense == "alae",
             credibility=CredibilityStandard(pricing.credibility_tolerance, pricing.credibility_probability),
             confidence=confidence,
@@ -44,20 +46,9 @@ def price(
     notices = [
         *_expense_notices(pricing, developed_losses.losses),
         *_reading_notices(table, developed_losses.losses.schedule),
-        *(_default_notices(pricing, table, diagnosis) if table.prices else ()),
+        *(_default_notices(pricing, table, severity_model) if severity_model and table.prices else ()),
     ]
     return StepOutput(tables={"increased_limits": table.to_frame()}, notices=notices)
-
-
-def _loads(pricing: PricingSettings) -> Loads:
-    return Loads(
-        allocated_expense=0.0 if pricing.allocated_expense == "alae" else pricing.allocated_expense,
-        allocated_expense_rate=pricing.allocated_expense_rate,
-        reinsurance_retention=pricing.reinsurance_retention or inf,
-        reinsurance_expense=pricing.reinsurance_expense,
-        risk_measure=pricing.risk_measure,
-        risk_load=pricing.risk_load,
-    )
 
 
 def _expense_notices(pricing: PricingSettings, losses: LayerLosses) -> Iterator[Notice]:
@@ -100,9 +91,9 @@ def _reading_notices(table: IncreasedLimits, schedule: LimitSchedule) -> Iterato
 
 
 def _default_notices(
-    pricing: PricingSettings, table: IncreasedLimits, diagnosis: Diagnosis
+    pricing: PricingSettings, table: IncreasedLimits, model: SeverityModel
 ) -> Iterator[Notice]:
-    trend = diagnosis.trend.annual if diagnosis.trend and pricing.trend is None else None
+    trend = model.overall_trend if pricing.trend is None else None
     if trend and trend.upper - trend.lower > _LOOSE_TREND:
         yield Notice(
             "uncertain_trend",
@@ -118,5 +109,8 @@ def _default_notices(
 
 
 STEP = Step(
-    "price", price, settings=("pricing", "trend.confidence"), results=("developed_losses", "diagnosis")
+    "price",
+    price,
+    settings=("pricing", "trend.confidence"),
+    results=("developed_losses", "severity_model", "diagnosis"),
 )

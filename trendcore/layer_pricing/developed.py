@@ -68,6 +68,11 @@ class DevelopedLosses(Result):
     developed: DevelopedExperience | None = field(repr=False)
     left_out: tuple[int, ...]
 
+    @property
+    def by_model(self) -> bool:
+        """Whether the severity model developed any layer of any year."""
+        return self.developed is not None and bool(self.developed.by_model.any())
+
 
 def developed_losses(
     claims: Book, losses: LayerLosses, development: LayerDevelopment, model: SeverityModel | None
