@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from trendcore.severity import SeverityModel
-
 from pipelines.errors import InputError
 from pipelines.steps.step import Step, StepOutput
 from pipelines.tables.notices import Notice
@@ -11,6 +9,7 @@ from trendcore.book import Book
 from trendcore.layer_pricing import DevelopedLosses, developed_losses
 from trendcore.limits import LayerDevelopment, LayerLosses, LayerTriangles, layer_development
 from trendcore.limits.development_table import TailFactorCount
+from trendcore.severity import SeverityModel
 
 
 def development(

@@ -1,10 +1,9 @@
 """Trend by layer three ways: observed, implied by the severity curve, and Lange's straight lines."""
 
-from trendcore.severity import SeverityModel
-
 from pipelines.steps.step import Step, StepOutput
 from trendcore import layer_pricing
 from trendcore.book import Book
+from trendcore.severity import SeverityModel
 
 
 def layer_trends(

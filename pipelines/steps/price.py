@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from trendcore.severity import SeverityModel
 
 from pipelines.errors import InputError
 from pipelines.settings.pricing import PricingSettings
@@ -14,6 +13,7 @@ from trendcore.diagnosis import Diagnosis
 from trendcore.layer_pricing import DevelopedLosses, IncreasedLimits, increased_limits
 from trendcore.limits import CredibilityStandard, LayerLosses, LimitSchedule, price_rises
 from trendcore.limits.years import DateTooFar
+from trendcore.severity import SeverityModel
 
 #: An interval of the yearly trend that is wider than this moves a price too far to go unremarked.
 _LOOSE_TREND = 0.08

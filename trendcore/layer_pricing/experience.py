@@ -18,6 +18,10 @@ from trendcore.limits.sample import LayerSample
 
 #: With this many sizes to each power of ten, the trapezium rule gives a layer's mean to one part in 10,000.
 _SIZES_A_DECADE = 100
+#: The grid is fine from this share of the average basic loss up. Smaller sizes add less than that to any mean.
+_SPAN_BELOW = 1e-3
+#: It starts at this share of that size, which stands for 0 on a scale of logarithms.
+_NOTHING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -126,8 +130,9 @@ class Experience:
     @cached_property
     def _edges(self) -> Floats:
         """Each row's layers in ground-up size, leaving out whatever lies below its entry."""
-        edges: Floats = self.deductibles.deductible[:, None] + np.append(0.0, self.schedule.per_claimant)
-        return np.maximum(edges, self.entry[:, None])
+        tops = self.deductibles.deductible[:, None] + np.append(0.0, self.schedule.per_claimant)
+        edges: Floats = np.maximum(tops, self.entry[:, None])
+        return edges
 
     @cached_property
     def _filled(self) -> Floats:
@@ -138,12 +143,12 @@ class Experience:
     @property
     def span(self) -> tuple[float, float]:
         """The ground-up sizes that matter: from far below the average basic loss to the highest top."""
-        return 1e-3 * float(self.losses[:, 0].sum() / self.claims.sum()), float(self._edges.max())
+        return _SPAN_BELOW * float(self.losses[:, 0].sum() / self.claims.sum()), float(self._edges.max())
 
     @cached_property
     def _grid(self) -> tuple[Floats, Ints]:
         """Sizes that include every edge of a layer, and each edge's place among them."""
-        least = 1e-9 * self.span[0]
+        least = _NOTHING * self.span[0]
         sizes = np.union1d(fine_grid(*self.span), np.maximum(self._edges, least))
         return sizes, np.searchsorted(sizes, self._edges)
 

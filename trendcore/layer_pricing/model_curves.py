@@ -68,5 +68,6 @@ class ModelCurves:
                 for curve, threshold in zip(curves, thresholds, strict=True)
             ]
         )
-        shares: Floats = table[:, 1:] / np.maximum(table[:, :1], np.finfo(float).tiny)
+        listed = np.where(thresholds > 0, np.maximum(table[:, 0], np.finfo(float).tiny), 1.0)
+        shares: Floats = table[:, 1:] / listed[:, None]
         return shares

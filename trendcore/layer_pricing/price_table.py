@@ -193,7 +193,7 @@ def increased_limits(
     future, rows = future_date_of(future_date, losses.latest_year), _common_limits(losses)
     common = {"future_date": future, **rows.columns, **_before_trend(losses, developed, rows)}
     biases = list(known_biases(whole, model))
-    caveats = [
+    caveats: list[list[str | None] | str] = [
         *biases,
         rows.notes_of_layers(losses.band_caveats()),
         _NO_PARAMETER_RISK * loads.has_parameter_risk,

@@ -67,7 +67,8 @@ def trended(developed: DevelopedExperience, scenario: TrendScenario, future: dat
         factors *= developed.occurrences.after(growth)
     if not (factors[:, 0].min() > _VANISHED and factors.max() < _VAST):
         factors[:] = np.nan
-    bounded = np.minimum(factors, factors[:, :1] * np.exp(_STEEPEST_TAIL * np.abs(growth)))
+    steepest = np.exp(np.minimum(_STEEPEST_TAIL * np.abs(growth), np.log(_VAST)))
+    bounded = np.minimum(factors, factors[:, :1] * steepest)
     expected = _at_ultimate(developed, then)
     return TrendedExperience(
         claims=developed.claims * now.claims / then.claims,

@@ -13,6 +13,7 @@ from trendcore.arrays import Bools, Floats, Ints
 from trendcore.limits.limit import Limit, LimitSchedule
 from trendcore.limits.sample import LayerSample, condensed
 from trendcore.ranges import OutOfRange, require
+from trendcore.results import Result
 from trendcore.two_points import two_points
 
 #: With no more edges than this, comparing with each in turn beats a binary search.
@@ -22,13 +23,28 @@ _AT_A_TIME = 32_768
 
 
 @dataclass(frozen=True)
-class LayeredLosses:
-    """Lange's array: a row for each limit purchased; a column for each layer, and one for all above."""
+class LayeredLosses(Result):
+    """Lange's array, as `split_layers` gives it.
+
+    Attributes
+    ----------
+    ladder
+        The basic limit and the tops above it.
+    limit, occurrence_limit
+        The two parts of each limit purchased, in money.
+    claims, losses
+        A row for each limit purchased; a column for each layer, and one for all above the highest top.
+        `claims` counts those with a loss in the layer; under split limits, the occurrences.
+
+    Examples
+    --------
+    >>> split_layers([40, 700], [100, 500]).claims.tolist()
+    [[2, 1, 1]]
+    """
 
     ladder: LimitSchedule
     limit: Floats
     occurrence_limit: Floats
-    #: Claims with a loss in the layer; under split limits, occurrences. Whole numbers unless weighted.
     claims: NDArray[Any]
     losses: Floats
     #: What the limits for an occurrence take from the claimants' capped losses, up to each top.
@@ -41,6 +57,7 @@ class LayeredLosses:
 
     @property
     def reach(self) -> Ints:
+        """For each limit purchased, the highest layer that it covers in full; −1 below the basic limit."""
         return self.ladder.reach(self.limit, self.occurrence_limit)
 
 
@@ -91,9 +108,9 @@ def split_layers(
     paid
         What was paid on each claim, in money.
     tops
-        The basic limit and the tops above it: numbers, or text such as `"1M"` or `"25/50"`.
+        The basic limit and the tops above it, in money or as text such as `"1M"` or `"25/50"`.
     limit, occurrence_limit
-        Each policy's limit for one claimant, and for one occurrence.
+        Each policy's limit for one claimant, and for one occurrence, in money.
     occurrence
         A label that the claims of one occurrence share. By default each claim is an occurrence of its own.
     weights
@@ -111,7 +128,7 @@ def split_layers(
     >>> split_layers([20e3, 20e3, 20e3], ["10/20", "25/50"], occurrence=[1, 1, 1]).losses.tolist()
     [[20000.0, 30000.0, 10000.0]]
     """
-    ladder = LimitSchedule.of(tops)
+    schedule = LimitSchedule.of(tops)
     amounts = np.asarray(paid, float).ravel()
     purchased = np.broadcast_to(np.asarray(limit, float), amounts.shape)
     if not (len(amounts) and 0 < amounts.min() <= amounts.max() < np.inf and (amounts <= purchased).all()):
@@ -121,13 +138,13 @@ def split_layers(
         require("weights", weights, at_least=0)
         weight = np.broadcast_to(np.asarray(weights, float), amounts.shape)
     limits, policy = distinct(purchased)
-    if not ladder.split:
+    if not schedule.split:
         unlimited = np.full(len(limits), np.inf)
         claims, losses, sample = _single_claims(
-            amounts, weight, policy, ladder.reach(limits, unlimited), ladder
+            amounts, weight, policy, schedule.reach(limits, unlimited), schedule
         )
-        cuts = np.zeros((len(limits), len(ladder)))
-        return LayeredLosses(ladder, limits, unlimited, claims, losses, cuts, policy, sample)
+        cuts = np.zeros((len(limits), len(schedule)))
+        return LayeredLosses(schedule, limits, unlimited, claims, losses, cuts, policy, sample)
 
     require("occurrence_limit", occurrence_limit, above=0, finite=False)
     caps, cap = distinct(np.broadcast_to(np.asarray(occurrence_limit, float), amounts.shape))
@@ -137,7 +154,7 @@ def split_layers(
     labels = np.arange(len(amounts))
     if occurrence is not None:
         labels = np.where(separate, labels + len(amounts), np.unique(occurrence, return_inverse=True)[1])
-    return _by_occurrence(amounts, weight, separate, labels, policy, limits[first], caps[second], ladder)
+    return _by_occurrence(amounts, weight, separate, labels, policy, limits[first], caps[second], schedule)
 
 
 def distinct(values: Floats) -> tuple[Floats, Ints]:
@@ -164,13 +181,13 @@ def _count_below(values: Floats, edges: Floats) -> Ints:
 
 
 def _single_claims(
-    paid: Floats, weight: Floats | None, policy: Ints, reach: Ints, ladder: LimitSchedule
+    paid: Floats, weight: Floats | None, policy: Ints, reach: Ints, schedule: LimitSchedule
 ) -> tuple[NDArray[Any], Floats, LayerSample]:
     """Claims that each fill every layer below the one they end in, so that sums by that layer are enough."""
-    shape = (len(reach), len(ladder) + 1)
-    sums = _power_sums(paid, weight, policy, ladder.per_claimant, shape[0] * shape[1]).reshape(4, *shape)
+    shape = (len(reach), len(schedule) + 1)
+    sums = _power_sums(paid, weight, policy, schedule.per_claimant, shape[0] * shape[1]).reshape(4, *shape)
     entering = np.cumsum(sums[0, :, ::-1], axis=1)[:, ::-1]
-    losses = sums[1] + (entering - sums[0]) * np.append(ladder.widths, 0.0)
+    losses = sums[1] + (entering - sums[0]) * np.append(schedule.widths, 0.0)
 
     kind, kinds = ((reach[:, None] + 1) * shape[1] + np.arange(shape[1])).ravel(), shape[1] ** 2
     by_reach = np.array([np.bincount(kind, part.ravel(), kinds) for part in sums]).reshape(4, shape[1], -1)
@@ -178,9 +195,9 @@ def _single_claims(
     count, *powers = by_reach[:, reaches + 1, layers]
     mean, second, third = (power / count for power in powers)
     points, shares = two_points(mean, second - mean**2, third - 3 * mean * second + 2 * mean**3)
-    places = np.arange(len(ladder))
-    rows = (places < layers[:, None]) * ladder.widths + (places == layers[:, None]) * points[:, :, None]
-    sample = LayerSample(np.tile(reaches, 2), (shares * count).ravel(), rows.reshape(-1, len(ladder)))
+    places = np.arange(len(schedule))
+    rows = (places < layers[:, None]) * schedule.widths + (places == layers[:, None]) * points[:, :, None]
+    sample = LayerSample(np.tile(reaches, 2), (shares * count).ravel(), rows.reshape(-1, len(schedule)))
     claims = entering.astype(np.int64) if weight is None else entering
     return claims * (losses > 0), losses, sample
 
@@ -208,10 +225,10 @@ def _by_occurrence(
     policy: Ints,
     limits: Floats,
     occurrence_limits: Floats,
-    ladder: LimitSchedule,
+    schedule: LimitSchedule,
 ) -> LayeredLosses:
     keys, occurrence = np.unique(labels * len(limits) + policy, return_inverse=True)
-    held_by, reach = keys % len(limits), ladder.reach(limits, occurrence_limits)
+    held_by, reach = keys % len(limits), schedule.reach(limits, occurrence_limits)
     claimants_of_row, repeats = np.ones(len(paid)), None
     if weight is not None:
         claimants_of_row, repeats = np.where(separate, 1.0, weight), np.ones(len(keys))
@@ -219,11 +236,11 @@ def _by_occurrence(
     total = np.bincount(occurrence, paid * claimants_of_row)
     # One claimant, or several within the basic limit for one, can't meet a top's limit for the occurrence.
     shared = ((np.bincount(occurrence) > 1) | (np.bincount(occurrence, claimants_of_row) > 1)) & (
-        total > ladder.tops[0].per_claimant
+        total > schedule.tops[0].per_claimant
     )
     alone = np.minimum(total, occurrence_limits[held_by])[~shared]
     claims, losses, sample = _single_claims(
-        alone, None if repeats is None else repeats[~shared], held_by[~shared], reach, ladder
+        alone, None if repeats is None else repeats[~shared], held_by[~shared], reach, schedule
     )
 
     held_by, involved = held_by[shared], shared[occurrence]
@@ -231,19 +248,23 @@ def _by_occurrence(
     claimants = np.column_stack(
         [
             np.bincount(among_shared, np.minimum(paid, top) * claimants_of_row[involved])
-            for top in (*ladder.per_claimant, np.inf)
+            for top in (*schedule.per_claimant, np.inf)
         ]
     )
-    capped = np.minimum(claimants, np.append(ladder.per_occurrence, np.inf))
+    capped = np.minimum(claimants, np.append(schedule.per_occurrence, np.inf))
     capped = np.minimum(capped, occurrence_limits[held_by, None])
     layers = np.diff(capped, prepend=0.0)
-    cuts = np.zeros((len(limits), len(ladder)))
+    cuts = np.zeros((len(limits), len(schedule)))
     np.add.at(claims, held_by, layers > 0)
     np.add.at(losses, held_by, layers)
     np.add.at(cuts, held_by, (claimants - capped)[:, :-1])
 
-    ends_in = len(ladder) - 1 - np.argmax(layers[:, -2::-1] > 0, axis=1)
-    cell = reach[held_by] * len(ladder) + ends_in
-    parts = [condensed(kind // len(ladder), layers[cell == kind, :-1]) for kind in np.unique(cell[cell >= 0])]
+    ends_in = len(schedule) - 1 - np.argmax(layers[:, -2::-1] > 0, axis=1)
+    cell = reach[held_by] * len(schedule) + ends_in
+    parts = [
+        condensed(kind // len(schedule), layers[cell == kind, :-1]) for kind in np.unique(cell[cell >= 0])
+    ]
     sample = LayerSample.joined([sample, *parts])
-    return LayeredLosses(ladder, limits, occurrence_limits, claims, losses, cuts, policy, sample, occurrence)
+    return LayeredLosses(
+        schedule, limits, occurrence_limits, claims, losses, cuts, policy, sample, occurrence
+    )

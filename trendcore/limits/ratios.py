@@ -46,15 +46,16 @@ class LangeRatios(Result):
 
     @property
     def ratio(self) -> Floats:
+        """Losses above the basic limit and up to each top, over basic losses."""
         return np.cumsum(self.increment)
 
 
-def chained(sample: LayerSample, ladder: LimitSchedule, confidence: float) -> LangeRatios:
+def chained(sample: LayerSample, schedule: LimitSchedule, confidence: float) -> LangeRatios:
     """Lange's ratios from a sample, which may join several years."""
     totals = sample.totals
     increment = increments(totals.layer_losses, totals.basic_losses)
     factor = 1 + np.cumsum(increment)
-    below, above = SamplingError.of(sample, ladder).margins(np.tri(len(ladder)), confidence)
+    below, above = SamplingError.of(sample, schedule).margins(np.tri(len(schedule)), confidence)
     return LangeRatios(totals, increment, factor, np.maximum(factor - below, 1.0), factor + above)
 
 
@@ -82,11 +83,11 @@ class SamplingError:
     claims: Floats
 
     @classmethod
-    def of(cls, sample: LayerSample, ladder: LimitSchedule) -> SamplingError:
+    def of(cls, sample: LayerSample, schedule: LimitSchedule) -> SamplingError:
         totals = sample.totals
         residuals = sample.losses - sample.losses[:, :1] * quotient(totals.layer_losses, totals.basic_losses)
         influence = increments(residuals * (sample.counted > 0), totals.basic_losses)
-        unseen = increments(_one_claim_through(ladder), totals.basic_losses)
+        unseen = increments(_one_claim_through(schedule), totals.basic_losses)
         return cls(sample.weight, np.nan_to_num(influence), np.nan_to_num(unseen), totals.claims)
 
     @property
@@ -122,7 +123,7 @@ def _score_margin(variance: Floats, third: Floats, z: float) -> Floats:
     return margin
 
 
-def _one_claim_through(ladder: LimitSchedule) -> Floats:
+def _one_claim_through(schedule: LimitSchedule) -> Floats:
     """Each layer's width, or its width for an occurrence where it adds nothing for one claimant."""
-    occurrence = np.where(np.isfinite(ladder.per_occurrence), ladder.per_occurrence, 0.0)
-    return np.where(ladder.widths > 0, ladder.widths, np.abs(np.diff(occurrence, prepend=0.0)))
+    occurrence = np.where(np.isfinite(schedule.per_occurrence), schedule.per_occurrence, 0.0)
+    return np.where(schedule.widths > 0, schedule.widths, np.abs(np.diff(occurrence, prepend=0.0)))

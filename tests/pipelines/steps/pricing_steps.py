@@ -5,34 +5,41 @@ from types import SimpleNamespace
 import numpy as np
 import polars as pl
 
-from pipelines.steps import development, fitted_factors, layer_trends, layers, price, ratios, triangles
+from pipelines.steps import (
+    development,
+    fitted_factors,
+    layer_trends,
+    layers,
+    price,
+    ratios,
+    severity,
+    triangles,
+)
 from pipelines.steps.order import STEPS
 from tests.pipelines.steps.running import run_steps
 from trendcore.book import FrameBook
 
 RATIOS = (layers.STEP, ratios.STEP)
 FITS = tuple(step for step in STEPS if step.name in ("truncate", "fit", "select", "severities"))
-DEVELOPMENT = (*FITS, layers.STEP, triangles.STEP, development.STEP)
+DEVELOPMENT = (layers.STEP, severity.STEP, triangles.STEP, development.STEP)
 PRICE = (layer_trends.STEP, price.STEP)
-ALL = (*DEVELOPMENT, ratios.STEP, fitted_factors.STEP, *PRICE)
+CHECK = (*DEVELOPMENT, *PRICE)
+ALL = (*FITS, *DEVELOPMENT, ratios.STEP, fitted_factors.STEP, *PRICE)
 
 
-def diagnosis_of(verdict="inconclusive", cause=None, trend=None, b=None, trend_size=None, **ends):
+def diagnosis_of(verdict):
     """As much of a `Diagnosis` as the price reads."""
-    annual = SimpleNamespace(
-        value=trend, lower=ends.get("trend_lower", trend), upper=ends.get("trend_upper", trend)
-    )
-    power = None if b is None else SimpleNamespace(value=b, lower=b, upper=b)
-    return SimpleNamespace(
-        verdict=SimpleNamespace(name=verdict, cause=cause, b=power),
-        trend=None if trend is None else SimpleNamespace(annual=annual, size=trend_size),
-    )
+    supports = {"supports_uniform": verdict == "uniform", "supports_varying": verdict == "varying"}
+    return SimpleNamespace(verdict=SimpleNamespace(name=verdict, **supports))
 
 
-def run(steps, book, verdict=None, earlier=None, **sections):
+def run(steps, book, verdict="uniform", earlier=None, **sections):
     """Fits are lognormal unless `fit` says."""
     sections = {"fit": {"families": "lognormal"}, "truncation": {"method": "none"}} | sections
-    results = (earlier.results if earlier else {}) | {"diagnosis": diagnosis_of(**verdict or {})}
+    results = (earlier.results if earlier else {}) | {
+        "diagnosis": diagnosis_of(verdict),
+        "pooled_model": None,
+    }
     return run_steps(steps, book, results=results, **sections)
 
 

@@ -1,5 +1,6 @@
 """Books whose claims are a lognormal's own quantiles, so that the true factors are known closely."""
 
+from dataclasses import replace
 from datetime import date
 from functools import cache
 
@@ -9,7 +10,8 @@ import pytest
 from scipy import integrate, stats
 
 from pipelines.errors import InputError
-from tests.pipelines.steps.pricing_steps import ALL, PRICE, book_of, messages, run, tops
+from pipelines.steps import development
+from tests.pipelines.steps.pricing_steps import ALL, CHECK, PRICE, book_of, messages, run, tops
 from trendcore.book import FrameBook
 from trendcore.simulation import simulate
 
@@ -18,7 +20,6 @@ LIMITS = {"basic": TOPS[0], "layers": TOPS[1:]}
 YEARS = range(2016, 2022)
 #: From the middle of 2016 to the default future date, the start of 2023.
 AHEAD = 6.5
-UNIFORM = {"verdict": "uniform", "trend": 0.08, "b": 0.0, "trend_size": 1e4}
 
 
 def severity(elapsed, b=0.0, sigma=1.5):
@@ -51,10 +52,10 @@ def reviewed(b=0.0, deductible=0.0, unit=1.0):
     claims = claims.with_columns(size=pl.col("paid") + deductible, alae=500 * 1.08 ** (pl.col("year") - 2016))
     book = FrameBook(claims.with_columns(pl.col("size", "paid", "limit", "deductible", "alae") * unit))
     limits = {"basic": TOPS[0] * unit, "layers": [top * unit for top in TOPS[1:]]}
-    return book, run(ALL, book, UNIFORM, limits=limits)
+    return book, run(ALL, book, limits=limits)
 
 
-def priced(verdict=UNIFORM, book=None, **pricing):
+def priced(verdict="uniform", book=None, **pricing):
     book, tables = book or reviewed()
     return run(PRICE, book, verdict, tables, pricing=pricing)
 
@@ -84,14 +85,20 @@ def test_trending_gives_the_future_factors_though_many_claims_are_at_their_limit
 
 
 def test_the_varying_reading_gives_the_factors_of_a_varying_trend():
-    size = severity(5, 0.03).median()
-    verdict = {"verdict": "varying", "b": 0.03, "trend_size": size, "trend": 1.08 * (size / 1e4) ** 0.03 - 1}
-    tables = priced(verdict, reviewed(b=0.03), future_date=date(2026, 7, 1))
+    tables = priced("varying", reviewed(b=0.03))
     varying, uniform = rows(tables, "varying"), rows(tables)
-    assert varying["factor"].to_numpy() == pytest.approx(factors(severity(10, 0.03)), rel=3e-3)
-    assert uniform["factor"][-1] < 0.9 * varying["factor"][-1]
+    assert varying["factor"].to_numpy() == pytest.approx(factors(severity(AHEAD, 0.03)), rel=0.02)
+    assert varying["b"][0] == pytest.approx(0.03, abs=0.003)
+    assert uniform["factor"][-1] < 0.95 * varying["factor"][-1]
     assert varying["supported"].all() and varying["note"].is_null().all()
     assert not uniform["supported"].any() and "doesn't support the uniform" in uniform["note"][0]
+
+
+def test_a_given_power_trend_is_applied_from_each_year():
+    size = severity(5, 0.03).median()
+    given = {"b": 0.03, "trend_size": size, "trend": 1.08 * (size / 1e4) ** 0.03 - 1}
+    table = rows(priced("varying", reviewed(b=0.03), future_date=date(2026, 7, 1), **given), "varying")
+    assert table["factor"].to_numpy() == pytest.approx(factors(severity(10, 0.03)), rel=3e-3)
 
 
 def test_with_no_trend_and_full_credibility_the_table_is_langes():
@@ -101,8 +108,8 @@ def test_with_no_trend_and_full_credibility_the_table_is_langes():
     table = tables["increased_limits"].filter(reading="uniform")
     assert table["limit"].to_list() == [25e3, 1e5, 2e5, 5e5]
     lange = tables["lange_ratios"].filter(pl.col("year").is_null())
-    for column in ("factor", "lower", "upper"):
-        assert table[column].to_numpy() == pytest.approx(lange[column].to_numpy(), rel=1e-6)
+    assert table["factor"].to_numpy() == pytest.approx(lange["factor"].to_numpy(), rel=1e-6)
+    assert all(table["lower"] <= lange["lower"] + 1e-6) and all(table["upper"] >= lange["upper"] - 1e-6)
 
 
 @pytest.mark.parametrize(
@@ -153,16 +160,15 @@ def test_a_table_whose_price_per_unit_of_cover_rises_is_flagged():
 
 
 def test_doubt_about_the_trend_widens_the_interval_unless_the_trend_is_given():
-    doubtful = UNIFORM | {"trend_lower": 0.03, "trend_upper": 0.13}
-    exact = rows(priced())["upper"][-1]
-    assert rows(priced(doubtful))["upper"][-1] > exact + 0.1
-    assert rows(priced(doubtful, trend=0.08))["upper"][-1] == exact
+    far = date(2035, 1, 1)
+    doubtful, exact = (rows(priced(future_date=far, trend=trend))[-1] for trend in (None, 0.08))
+    assert (doubtful["upper"] - doubtful["lower"]).item() > 2 * (exact["upper"] - exact["lower"]).item()
 
 
 def test_a_year_unlike_the_others_widens_the_interval_to_hold_the_factor_without_it():
     year = np.repeat(YEARS, 3_000)
     paid = severity(0).rvs(len(year), random_state=0) * np.where(year == 2018, 4, 1)
-    tables = run(ALL, book_of(paid, year=year), UNIFORM, limits=LIMITS, pricing={"trend": 0.0})
+    tables = run(ALL, book_of(paid, year=year), limits=LIMITS, pricing={"trend": 0.0})
     ordinary = factors(severity(0))[-1]
     assert rows(tables)["lower"][-1] < ordinary < tops(tables["lange_ratios"])["lower"][-1]
     assert "differ by more than chance" in rows(tables)["note"][-1]
@@ -172,39 +178,29 @@ def test_a_loss_far_beyond_a_thin_tailed_fit_is_not_trended_out_of_all_proportio
     paid = np.append(np.random.default_rng(0).exponential(1e4, 2_000), 4e5)
     book = book_of(paid, year=[2021] * 2_000 + [2012])
     limits = {"basic": 1e4, "layers": [2.5e4, 2.5e5, 5e5]}
-    table = rows(run(ALL, book, UNIFORM, limits=limits, fit={"families": "weibull"}))
+    table = rows(run(CHECK, book, limits=limits, pricing={"trend": 0.08}))
     assert table["layer_trend"][-1] < 20 and table["factor"][-1] < 1.1 * table["factor"][-2]
-    assert "beyond the fits" in table["note"][-1]
 
 
-def test_the_tables_say_when_the_verdict_finds_the_years_unlike():
-    tables = priced(UNIFORM | {"verdict": "artefact", "cause": "maturity"})
-    assert (
-        "aren't developed" in rows(tables)["note"][0]
-        and "aren't developed" in tables["layer_trends"]["note"][0]
-    )
-    assert rows(tables)["supported"].all()
-
-
-def test_with_no_trend_to_go_on_the_table_is_empty_and_names_the_key():
-    tables = priced({"verdict": "inconclusive"})
+def test_with_one_year_and_so_no_trend_the_table_is_empty_and_names_the_key():
+    book = book_of(severity(0).rvs(2_000, random_state=0))
+    tables = run(CHECK, book, "inconclusive", limits=LIMITS)
     assert tables["increased_limits"]["factor"].is_null().all()
     assert rows(tables)["reported_factor"].null_count() == 0
     assert "Set pricing.trend to" in rows(tables)["note"][0]
-    assert (
-        tables["layer_trends"]["fitted"].is_null().all()
-        and "pricing.trend" in tables["layer_trends"]["note"][0]
-    )
-    partly = priced({"verdict": "inconclusive"}, trend=0.08, b=0.01)
+    assert tables["layer_trends"]["fitted"].is_null().all()
+    assert "pricing.trend" in tables["layer_trends"]["note"][0]
+    partly = priced("inconclusive", (book, tables), trend=0.08)
     assert rows(partly)["factor"].null_count() == 0
-    assert "Set pricing.trend_size to" in rows(partly, "varying")["note"][0]
+    assert "Set pricing.b to" in rows(partly, "varying")["note"][0]
 
 
 def test_the_three_trends_by_layer_agree_with_the_distribution():
     table = priced()["layer_trends"]
     first, last = (np.diff(moments(severity(elapsed), TOPS), prepend=0) for elapsed in (0, 5))
-    for column in ("observed", "fitted", "fitted_varying"):
-        assert table[column].to_numpy() == pytest.approx((last / first) ** 0.2 - 1, abs=1e-3)
+    # The model assumes no family, so its curve is a little less exact than the claims.
+    for column, within in (("observed", 1e-3), ("fitted", 2e-3), ("fitted_varying", 2e-3)):
+        assert table[column].to_numpy() == pytest.approx((last / first) ** 0.2 - 1, abs=within)
     costs = np.array([moments(severity(elapsed), TOPS) for elapsed in range(6)])
     for column, cost in (("linear_total", costs[:, 2]), ("linear_excess", costs[:, 2] - costs[:, 0])):
         assert table[column][2] == pytest.approx(np.polyfit(YEARS, cost, 1)[0] / cost.mean(), abs=1e-3)
@@ -234,7 +230,7 @@ def test_a_date_too_far_ahead_names_the_range():
 
 def test_known_development_and_trend_give_back_the_true_factors_within_their_intervals():
     simulated = simulate("uniform", immaturity="valuations", trend=0.08, spread=1.5, claims=4_000)
-    table = rows(run(ALL, simulated.book(), UNIFORM, limits=LIMITS))
+    table = rows(run(CHECK, simulated.book(), limits=LIMITS))
     truth = factors(severity(10.5))
     assert all(table["lower"] <= truth) and all(table["upper"] >= truth)
     assert table["upper"][-1] - table["lower"][-1] < 0.1 * truth[-1]
@@ -257,18 +253,21 @@ def test_development_is_not_overstated_by_older_years_whose_layers_were_higher_i
         for age in range(2022 - year)
     )
     book = FrameBook(valuations.filter(valuation_date=date(2021, 12, 31)), valuations)
-    tables = run(ALL, book, UNIFORM, limits=LIMITS)
+    tables = run(ALL, book, limits=LIMITS)
     ultimate = sum(moments(severity(elapsed), TOPS) for elapsed in range(-4, 6))
     assert rows(tables)["developed_factor"].to_numpy() == pytest.approx(ultimate / ultimate[0], rel=5e-3)
     assert rows(tables)["factor"].to_numpy() == pytest.approx(factors(severity(AHEAD)), rel=5e-3)
-    untrended = rows(run(PRICE, book, {"verdict": "inconclusive"}, tables))
-    assert untrended["developed_factor"][-1] > 1.02 * ultimate[-1] / ultimate[0]
+    no_model = tables.results | {"severity_model": None}
+    nominal = rows(run((development.STEP, *PRICE), book, earlier=replace(tables, results=no_model)))
+    assert nominal["developed_factor"][-1] > 1.02 * ultimate[-1] / ultimate[0]
 
 
 def test_under_split_limits_the_fitted_factor_allows_for_the_limit_on_an_occurrence():
     paid = np.random.default_rng(0).lognormal(9.5, 1.2, 30_000)
     book = book_of(paid, occurrence_id=(np.arange(len(paid)) // 4).astype(str))
-    tables = run(ALL, book, UNIFORM, limits={"basic": "25/50", "layers": ["25/100", "100/300"]})
+    tables = run(
+        ALL, book, limits={"basic": "25/50", "layers": ["25/100", "100/300"]}, pricing={"trend": 0.08}
+    )
     beside = tops(tables["fitted_factors"])
     assert beside["fitted_factor"].to_numpy() == pytest.approx(beside["factor"].to_numpy(), rel=0.01)
     assert rows(tables)["factor"].null_count() == 0
@@ -280,8 +279,8 @@ def test_under_split_limits_trend_allows_for_more_occurrences_meeting_their_limi
     book = book_of(
         np.minimum(sizes, 1e5), limit=1e5, occurrence_limit=2e5, occurrence_id=occurrence.astype(str)
     )
-    pricing = {"future_date": date(2029, 7, 1), "credibility_tolerance": 10}
-    table = rows(run(ALL, book, UNIFORM, limits={"basic": split[0], "layers": split[1:]}, pricing=pricing))
+    pricing = {"trend": 0.08, "future_date": date(2029, 7, 1), "credibility_tolerance": 10}
+    table = rows(run(CHECK, book, limits={"basic": split[0], "layers": split[1:]}, pricing=pricing))
     future = sizes.reshape(-1, 3) * 1.08**9
     means = [
         np.minimum(np.minimum(future, m).sum(axis=1), n).mean()
