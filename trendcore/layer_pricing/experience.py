@@ -138,7 +138,8 @@ class Experience:
     def _filled(self) -> Floats:
         """The part of each layer that lies below a row's entry, and that each of its claims therefore fills."""
         below = (self.entry - self.deductibles.deductible)[:, None]
-        return np.diff(np.minimum(np.append(0.0, self.schedule.per_claimant), below))
+        filled: Floats = np.diff(np.minimum(np.append(0.0, self.schedule.per_claimant), below))
+        return filled
 
     @property
     def span(self) -> tuple[float, float]:

@@ -124,5 +124,6 @@ class ValuedExperience:
         shares = np.transpose([np.interp(self._ages, np.arange(len(from_age)), each) for each in from_age.T])
         share = np.minimum(shares, 1.0)[experience.place]
         # Losses that tend to fall are scaled down, which can't take them below nothing.
-        falling: Floats = experience.losses / (1 - np.minimum(share, 0.0))
-        return falling + np.maximum(share, 0.0) * expected
+        falling = experience.losses / (1 - np.minimum(share, 0.0))
+        ultimate: Floats = falling + np.maximum(share, 0.0) * expected
+        return ultimate

@@ -147,7 +147,7 @@ def _rises(below: Limit, top: Limit) -> bool:
 
 
 def _extended(tops: list[Limit], candidates: list[Limit]) -> list[Limit]:
-    """With each candidate in turn that keeps the tops a ladder."""
+    """With each candidate in turn that keeps the tops in order."""
     for candidate in candidates:
         if all(_rises(top, candidate) or _rises(candidate, top) for top in tops):
             tops = sorted([*tops, candidate])
