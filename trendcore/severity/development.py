@@ -39,7 +39,11 @@ def remaining_development(
     for age in range(ages - 1):
         both = valued[:, age] & valued[:, age + 1]
         growth = _growth(edges, *tables[both, age : age + 2].sum(axis=0))
-        ultimate += np.interp(ultimate, edges, growth) * (latest <= age)[:, None]
+        for place in np.flatnonzero(latest <= age):
+            # A claim grows as the older years' claims of its rank did, which were smaller by inflation.
+            older = both & valued[:, latest[place]]
+            behind = _growth(edges, tables[place, latest[place]], tables[older, latest[place]].sum(axis=0))
+            ultimate[place] += np.interp(ultimate[place] + behind, edges, growth)
     least_widths = np.cumsum(np.append(0, np.diff(edges) / 10))
     remaining: Floats = np.maximum.accumulate(ultimate - least_widths, axis=1) + least_widths - edges
     return remaining
