@@ -253,7 +253,7 @@ def test_development_is_not_overstated_by_older_years_whose_layers_were_higher_i
         for age in range(2022 - year)
     )
     book = FrameBook(valuations.filter(valuation_date=date(2021, 12, 31)), valuations)
-    tables = run(ALL, book, limits=LIMITS)
+    tables = run(CHECK, book, limits=LIMITS, pricing={"trend": 0.08})
     ultimate = sum(moments(severity(elapsed), TOPS) for elapsed in range(-4, 6))
     assert rows(tables)["developed_factor"].to_numpy() == pytest.approx(ultimate / ultimate[0], rel=5e-3)
     assert rows(tables)["factor"].to_numpy() == pytest.approx(factors(severity(AHEAD)), rel=5e-3)
