@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from pipelines.display.cells import counted
 from pipelines.errors import InputError
-from pipelines.store.claims import REASONS, Rows
+from pipelines.store.claims import REASONS, RowSummary
 
 #: This many unreadable cells are quoted.
 EXAMPLES = 3
@@ -54,9 +54,9 @@ class RowCounts:
         self.events.update(other.events)
         self.examples = [*self.examples, *other.examples][:EXAMPLES]
 
-    def rows(self) -> Rows:
+    def rows(self) -> RowSummary:
         excluded = {reason: self.excluded[reason] for reason in REASONS if self.excluded[reason]}
-        return Rows(read=self.read, used=self.used, excluded=excluded)
+        return RowSummary(read=self.read, used=self.used, excluded=excluded)
 
     def check_invalid(self, most: float) -> None:
         invalid, judged = self.excluded["invalid"], self.read - self.excluded["filtered"]

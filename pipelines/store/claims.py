@@ -76,7 +76,7 @@ class InputFile(_Record):
     sha256: str
 
 
-class Rows(TypedDict):
+class RowSummary(TypedDict):
     """Rows read = rows used + rows excluded."""
 
     read: int
@@ -101,7 +101,7 @@ class ClaimsIndex(_Record):
     segments: dict[str, dict[int, StoredYear]]
     #: The SHA-256 of every other file in the folder.
     files: dict[str, str]
-    rows: Rows
+    rows: RowSummary
     inputs: tuple[InputFile, ...]
     readings: tuple[dict[str, Any], ...]
     notices: tuple[Notice, ...]

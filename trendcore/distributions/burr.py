@@ -10,7 +10,7 @@ import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.distributions.distribution import Distribution
-from trendcore.distributions.family import Family, Likelihood, Nodes, columns, softplus
+from trendcore.distributions.family import Family, FamilyLikelihood, Nodes, columns, softplus
 from trendcore.distributions.weibull import least_log_power
 from trendcore.ranges import require
 
@@ -62,7 +62,7 @@ class Burr(Family):
         return Burr(factor * self.scale**power, self.shape, self.power / power)
 
     @classmethod
-    def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
+    def likelihoods(cls, nodes: Nodes) -> Iterator[FamilyLikelihood]:
         yield BurrLikelihood(nodes)
 
 
@@ -71,7 +71,7 @@ def inverse_softplus(value: Floats) -> Floats:
     return value + np.log(-np.expm1(-value))
 
 
-class BurrLikelihood(Likelihood):
+class BurrLikelihood(FamilyLikelihood):
     """The coordinates are `level`, the log hazard at u = 0; the `knee`, which is the scale as u; and ln power.
 
     The level stays finite as the knee moves far above the claims (a Weibull) or far below (a single Pareto).

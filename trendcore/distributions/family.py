@@ -28,7 +28,7 @@ class Family(Distribution):
 
     @classmethod
     @abstractmethod
-    def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
+    def likelihoods(cls, nodes: Nodes) -> Iterator[FamilyLikelihood]:
         """The family's models of a sample, simplest first. Only a mixture has more than one."""
 
     @property
@@ -66,7 +66,7 @@ class Nodes:
     banded: bool = False
 
 
-class Likelihood(ABC):
+class FamilyLikelihood(ABC):
     """A family's log-likelihood, in coordinates chosen so that its ridges run straight.
 
     Heavy truncation sends parameters to a boundary along such a ridge, and Newton's method can only follow

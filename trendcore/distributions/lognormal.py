@@ -12,7 +12,7 @@ import scipy
 
 from trendcore.arrays import Floats
 from trendcore.distributions.distribution import Distribution
-from trendcore.distributions.family import Family, Likelihood, Nodes, columns
+from trendcore.distributions.family import Family, FamilyLikelihood, Nodes, columns
 from trendcore.ranges import require
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -67,11 +67,11 @@ class Lognormal(Family):
         return Lognormal(math.log(factor) + power * self.mu, power * self.sigma)
 
     @classmethod
-    def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
+    def likelihoods(cls, nodes: Nodes) -> Iterator[FamilyLikelihood]:
         yield LognormalLikelihood(nodes)
 
 
-class LognormalLikelihood(Likelihood):
+class LognormalLikelihood(FamilyLikelihood):
     """Coordinates mu / sigma² and ln sigma. The first stays finite as the tail turns into a Pareto's."""
 
     lower = np.array([-1e4, -8.0])

@@ -11,7 +11,7 @@ import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.distributions.distribution import Distribution
-from trendcore.distributions.family import Family, Likelihood, Nodes
+from trendcore.distributions.family import Family, FamilyLikelihood, Nodes
 from trendcore.ranges import OutOfRange, require
 
 #: Six means, a factor of five or so apart, span the sizes of a liability book; more are rarely worth their AIC.
@@ -115,11 +115,11 @@ class MixedExponential(Family):
         return MixedExponential([factor * mean for mean in self.means], self.weights)
 
     @classmethod
-    def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
+    def likelihoods(cls, nodes: Nodes) -> Iterator[FamilyLikelihood]:
         return (MixedExponentialLikelihood(nodes, components) for components in range(1, MOST_COMPONENTS + 1))
 
 
-class MixedExponentialLikelihood(Likelihood):
+class MixedExponentialLikelihood(FamilyLikelihood):
     """Coordinates: each ln mean − centre, then the log odds of each later component against the first.
 
     The odds are among claims above the lowest threshold, where they don't depend on the means.

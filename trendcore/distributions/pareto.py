@@ -11,7 +11,7 @@ import numpy as np
 from trendcore.arrays import Floats
 from trendcore.distributions.burr import Burr, BurrLikelihood, inverse_softplus
 from trendcore.distributions.distribution import Distribution
-from trendcore.distributions.family import Family, Likelihood, Nodes, softplus
+from trendcore.distributions.family import Family, FamilyLikelihood, Nodes, softplus
 from trendcore.ranges import require
 
 
@@ -60,11 +60,11 @@ class Pareto(Family):
         return Pareto(scale, self.shape) if power == 1 else Burr(scale, self.shape, 1 / power)
 
     @classmethod
-    def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
+    def likelihoods(cls, nodes: Nodes) -> Iterator[FamilyLikelihood]:
         yield ParetoLikelihood(nodes)
 
 
-class ParetoLikelihood(Likelihood):
+class ParetoLikelihood(FamilyLikelihood):
     """The Burr's likelihood with its power held at 1. The second coordinate is ln scale − centre."""
 
     lower = np.array([-200.0, -60.0])

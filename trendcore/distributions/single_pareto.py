@@ -10,7 +10,7 @@ import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.distributions.distribution import Distribution
-from trendcore.distributions.family import Family, Likelihood, Nodes, columns
+from trendcore.distributions.family import Family, FamilyLikelihood, Nodes, columns
 from trendcore.ranges import require
 
 #: Sizes this close to the minimum, in logarithms, are at it: they differ only by rounding.
@@ -62,12 +62,12 @@ class SinglePareto(Family):
         return SinglePareto(factor * self.minimum**power, self.shape / power)
 
     @classmethod
-    def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
+    def likelihoods(cls, nodes: Nodes) -> Iterator[FamilyLikelihood]:
         free_minimum = nodes.banded and not nodes.lowest_entry
         yield FreeMinimumLikelihood(nodes) if free_minimum else SingleParetoLikelihood(nodes)
 
 
-class SingleParetoLikelihood(Likelihood):
+class SingleParetoLikelihood(FamilyLikelihood):
     """One coordinate, ln shape. The minimum is the lowest threshold or, with none, the smallest claim."""
 
     lower = np.array([-30.0])
@@ -91,7 +91,7 @@ class SingleParetoLikelihood(Likelihood):
         return SinglePareto(self._minimum, math.exp(point[0]) / self.nodes.spread)
 
 
-class FreeMinimumLikelihood(Likelihood):
+class FreeMinimumLikelihood(FamilyLikelihood):
     """Coordinates ln shape and the minimum, as u. Bands with no threshold show no smallest claim to read."""
 
     def __init__(self, nodes: Nodes) -> None:

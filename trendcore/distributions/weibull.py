@@ -11,7 +11,7 @@ import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.distributions.distribution import Distribution
-from trendcore.distributions.family import Family, Likelihood, Nodes, columns
+from trendcore.distributions.family import Family, FamilyLikelihood, Nodes, columns
 from trendcore.ranges import require
 
 
@@ -66,7 +66,7 @@ class Weibull(Family):
         return Weibull(scale, self.shape / power) if scale > 0 else super()._powered(factor, power)
 
     @classmethod
-    def likelihoods(cls, nodes: Nodes) -> Iterator[Likelihood]:
+    def likelihoods(cls, nodes: Nodes) -> Iterator[FamilyLikelihood]:
         yield WeibullLikelihood(nodes)
 
 
@@ -75,7 +75,7 @@ def least_log_power(spread: float) -> float:
     return math.log(spread * (5.5 + max(0.0, -math.log(spread))) / 550)
 
 
-class WeibullLikelihood(Likelihood):
+class WeibullLikelihood(FamilyLikelihood):
     """Coordinates ln h(0) and ln shape. The first stays finite as the tail turns into a Pareto's."""
 
     def __init__(self, nodes: Nodes) -> None:

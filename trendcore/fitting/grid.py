@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from trendcore.arrays import Counts, Floats
-from trendcore.distributions.family import Family, Likelihood, Nodes
+from trendcore.distributions.family import Family, FamilyLikelihood, Nodes
 from trendcore.fitting.interval_likelihood import IntervalLikelihood, log_share_between
 from trendcore.fitting.observations import Observations
 from trendcore.two_points import two_points
@@ -46,7 +46,7 @@ class GriddedSample:
             self._centre = float(np.average(logs, weights=weights))
             self._spread = math.sqrt(np.average((logs - self._centre) ** 2, weights=weights))
 
-    def likelihoods(self, kind: type[Family], fineness: float = 1.0) -> Iterator[Likelihood]:
+    def likelihoods(self, kind: type[Family], fineness: float = 1.0) -> Iterator[FamilyLikelihood]:
         """The family's models of the sample, simplest first, on a grid that many times finer than usual."""
         nodes, bands = self.nodes if fineness == 1 else self.refined(fineness), self.observations.bands
         if not nodes.banded:

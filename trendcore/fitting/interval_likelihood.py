@@ -3,18 +3,18 @@
 import numpy as np
 
 from trendcore.arrays import Floats
-from trendcore.distributions.family import Family, Likelihood
+from trendcore.distributions.family import Family, FamilyLikelihood
 from trendcore.fitting.observations import Bands
 
 
-class IntervalLikelihood(Likelihood):
+class IntervalLikelihood(FamilyLikelihood):
     """A family's likelihood of the `exact` claims, times that of the bands.
 
     Starting points and bounds come from `approximate`: the same model, with each band's claims placed at one
     size inside it.
     """
 
-    def __init__(self, exact: Likelihood, approximate: Likelihood, bands: Bands) -> None:
+    def __init__(self, exact: FamilyLikelihood, approximate: FamilyLikelihood, bands: Bands) -> None:
         super().__init__(exact.nodes)
         self._exact, self._approximate, self._counts = exact, approximate, bands.counts
         self.lower, self.upper, self.read_off = approximate.lower, approximate.upper, exact.read_off

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trendcore.distributions import Family, family_named
-from trendcore.distributions.family import Likelihood
+from trendcore.distributions.family import FamilyLikelihood
 from trendcore.fitting.fitted import DELTA_STEP, Fit, FittedDistribution, Status
 from trendcore.fitting.grid import GriddedSample
 from trendcore.fitting.newton import Optimum, maximize
@@ -108,7 +108,7 @@ def fit_families(families: Iterable[str], observations: Observations, min_claims
 
 @dataclass(frozen=True)
 class _CheckedMaximum:
-    likelihood: Likelihood
+    likelihood: FamilyLikelihood
     optimum: Optimum
     #: The exact log-likelihood there.
     log_likelihood: float
@@ -146,7 +146,7 @@ def _fit(kind: type[Family], sample: GriddedSample) -> Fit:
 
 
 def _best_maximum(
-    kind: type[Family], place: int, likelihood: Likelihood, sample: GriddedSample
+    kind: type[Family], place: int, likelihood: FamilyLikelihood, sample: GriddedSample
 ) -> _CheckedMaximum | None:
     """The best of the local maxima. A sharp one can be an artefact of the grid, so exact values are compared."""
     best: _CheckedMaximum | None = None
@@ -164,7 +164,7 @@ def _best_maximum(
 
 
 def _refined_maximum(
-    kind: type[Family], place: int, likelihood: Likelihood, optimum: Optimum, sample: GriddedSample
+    kind: type[Family], place: int, likelihood: FamilyLikelihood, optimum: Optimum, sample: GriddedSample
 ) -> _CheckedMaximum:
     """Check a maximum on the claims themselves, and search again on finer grids until the two agree."""
     exact = sample.log_likelihood(likelihood.distribution(optimum.point))

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from trendcore.arrays import Floats
-from trendcore.distributions.family import Likelihood
+from trendcore.distributions.family import FamilyLikelihood
 
 #: The step of the finite differences that give the curvature from the analytic gradient.
 _DIFFERENCE = 1e-5
@@ -53,7 +53,7 @@ class _Evaluation:
     information: Floats
 
 
-def maximize(likelihood: Likelihood, start: Floats) -> Optimum:
+def maximize(likelihood: FamilyLikelihood, start: Floats) -> Optimum:
     """The local maximum that is reached by going uphill from `start`."""
     here = _evaluate(likelihood, np.clip(start, likelihood.lower, likelihood.upper))
     if here.log_likelihood == -np.inf:
@@ -81,7 +81,7 @@ def maximize(likelihood: Likelihood, start: Floats) -> Optimum:
     return Optimum(here.point, here.log_likelihood, predicted_gain < _STALLED, len(axes) < len(start), axes)
 
 
-def _evaluate(likelihood: Likelihood, point: Floats) -> _Evaluation:
+def _evaluate(likelihood: FamilyLikelihood, point: Floats) -> _Evaluation:
     """The log-likelihood and its analytic gradient at a point, with curvature from the gradients just beside it."""
     values, gradients = likelihood.evaluate(point + _offsets(len(point)))
     change = (gradients[0] - gradients[1:]) / (2 * _DIFFERENCE)
@@ -104,7 +104,7 @@ def _principal_curvatures(information: Floats, at_bound: np.ndarray) -> tuple[Fl
 
 
 def _line_search(
-    likelihood: Likelihood, here: _Evaluation, step: Floats, predicted_gain: float
+    likelihood: FamilyLikelihood, here: _Evaluation, step: Floats, predicted_gain: float
 ) -> _Evaluation | None:
     def at(multiple: float) -> _Evaluation:
         point = np.minimum(np.maximum(here.point + multiple * step, likelihood.lower), likelihood.upper)

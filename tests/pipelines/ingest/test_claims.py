@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from pipelines.errors import InputError
 from pipelines.ingest import bins, governing_settings, ingest
 from pipelines.ingest.formats import source
-from pipelines.settings import load_settings
 from tests.pipelines.ingest.books import claims_of, codes, read_frame, settings_for
+from tests.public_claims.reference import REFERENCE
 from trendcore.claims.ordering import in_order
 
 TERMS = {"year": 2020, "limit": 1_000, "deductible": 100}
@@ -220,9 +220,9 @@ def test_the_governing_settings_are_json_and_leave_out_the_analysis():
 
 
 @pytest.mark.parametrize("name", ["nfip", "wisconsin"])
-def test_public_files_give_the_reference_counts(tmp_path, shared, name):
-    reference = json.loads((shared / "reference" / "real-data.json").read_text())[name]
-    stored = ingest(load_settings(shared / reference["review"]), tmp_path)
+def test_public_files_give_the_reference_counts(tmp_path, public_settings, name):
+    reference = REFERENCE[name]
+    stored = ingest(public_settings(name), tmp_path)
     assert stored.rows == reference["rows"]
     for year, expected in reference.get("years", {}).items():
         claims = stored.book("all").claims(int(year), "paid", "censored")
