@@ -89,7 +89,7 @@ def _notices(
         yield Notice(
             "weights_approximate",
             f"{table.weight_elsewhere:.0%} of the recent basic-limit losses are on policies with no limit, or with "
-            "one that isn't priced. In the rate change each counts toward the highest limit priced that it covers. "
+            "one that isn't priced. In the rate change each counts toward the highest current limit that it covers. "
             "Add their limits to pricing.limits, or give the book's mix of limits in pricing.weights.",
         )
 

@@ -95,7 +95,7 @@ def indicated_factors(
     )
     in_force = None if current is None else current_factors(current, tops[0])
     chosen = zip(tops, selected_factors(selected, tops).tolist(), strict=True)
-    recent = limit_weights(policies, tops)
+    recent = limit_weights(policies, tops, in_force)
     weight = recent.shares if weights is None else given_weights(weights, tops)
     mix = latest_deductibles(model) if deductible is None else deductible_mix(deductible)
     curves = future_curves(model, when, trend)

@@ -137,7 +137,7 @@ def layer_costs(
         share_of_basic=cost / basic_cost,
         annual_trend=growth ** (_DAYS_A_YEAR / _A_YEAR.days) - 1,
         extrapolated=np.array([note is not None for note in beyond]),
-        notes=tuple(map(_note, [model] * len(cost), attachment, beyond)),
+        notes=tuple(_note(model, start, note, trend) for start, note in zip(attachment, beyond, strict=True)),
     )
 
 
@@ -156,13 +156,15 @@ def _checked_layers(layers: Iterable[Sequence[float | str]]) -> tuple[Floats, Fl
     return attachment, width
 
 
-def _note(model: SeverityModel, attachment: float, beyond: str | None) -> str | None:
+def _note(model: SeverityModel, attachment: float, beyond: str | None, trend: float | None) -> str | None:
     threshold, deductible = model.threshold, float(model.policies.deductibles.min())
     if attachment < threshold:
         return f"Only losses above {threshold:,.15g} were listed, so this layer's are unknown."
     notes = [beyond]
     if threshold:
         notes.append(f"The cost is for each claim above {threshold:,.15g}; the basic limit's is unknown.")
+    if trend is None and not model.trend_identified:
+        notes.append("The claims can't tell the trend, so the one here is an assumption.")
     if attachment < deductible:
         notes.append(f"Claims below the lowest deductible, {deductible:,.15g}, are inferred.")
     return " ".join(filter(None, notes)) or None

@@ -1,6 +1,6 @@
 """How much each limit counts in an average factor: its share of the recent basic-limit losses."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +20,12 @@ class LimitWeights(NamedTuple):
     elsewhere: float
 
 
-def limit_weights(policies: PolicyMix, limits: Sequence[Limit]) -> LimitWeights:
+def limit_weights(
+    policies: PolicyMix, limits: Sequence[Limit], sold: Collection[Limit] | None = None
+) -> LimitWeights:
     """Count each policy toward the highest of the limits that it covers. The first limit is basic.
 
+    A policy whose own limit isn't priced counts only toward one that is `sold`, if those are given.
     A policy below the basic limit doesn't show its losses up to it, so where such a limit is priced, the shares
     are those of the losses up to the lowest limit.
     """
@@ -34,8 +37,9 @@ def limit_weights(policies: PolicyMix, limits: Sequence[Limit]) -> LimitWeights:
         # In a table of single limits, the policies' limits for an occurrence play no part.
         needed = limit.per_occurrence if limit.split else np.inf if split else 0.0
         covered = (recent.limit >= limit.per_claimant) & (recent.occurrence_limit >= needed)
-        place[covered] = number
-        exact |= covered & (recent.limit == limit.per_claimant)
+        own = covered & (recent.limit == limit.per_claimant)
+        place[covered if sold is None or limit in sold else own] = number
+        exact |= own
     lowest = recent.claims * np.minimum(recent.paid, min(limits).per_claimant)
     losses = np.bincount(place + 1, lowest, len(limits) + 1)[1:]
     total = losses.sum() or np.nan

@@ -147,6 +147,12 @@ def test_the_weights_are_shares_of_basic_losses_and_give_the_change():
     assert rate_change(found).indicated_change == pytest.approx((5 + 12 * factor) / (5 + 18) - 1, abs=1e-4)
 
 
+def test_pricing_a_limit_that_isn_t_sold_takes_no_weight_from_policies_without_limits():
+    model = KnownModel(policies=policies(limit=[1e5, np.inf, np.inf]))
+    table = table_of(model, ["1M", "5M"], current={"1M": 1.5})
+    assert table["weight"].to_list() == pytest.approx([5 / 17, 12 / 17, 0])
+
+
 @pytest.mark.parametrize(
     ("terms", "message"),
     [
