@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from functools import partial
+from math import inf
 from typing import Any
 
 import polars as pl
@@ -66,7 +67,8 @@ def score_book(kind: str, seed: int, *, model_only: bool = False) -> pl.DataFram
         rows = [_model_scores(book, state, model) for state, model in models.items()]
         if not model_only:
             # One segment of each book, so that every book counts once in the shares of the verdicts.
-            rows[0] |= _other_scores(book, *next(iter(claims.items())))
+            state = next(iter(claims))
+            rows[0] |= _other_scores(book, state, claims[state], models[state])
     common = {"kind": kind, "seed": seed, "varies": book.truth.verdict == "varying", "seconds": seconds}
     return pl.DataFrame([common | row for row in rows], schema=_SCORES)
 
@@ -100,12 +102,20 @@ def _model_scores(book: RealisticBook, state: str | None, model: Any) -> dict[st
     }
 
 
-def _other_scores(book: RealisticBook, state: str | None, claims: tc.Claims) -> dict[str, Any]:
+def _other_scores(book: RealisticBook, state: str | None, claims: tc.Claims, model: Any) -> dict[str, Any]:
     """The verdict, and the worst error at 5M among the readings of Lange's table."""
-    scores: dict[str, Any] = {"verdict": tc.diagnose(claims).verdict.name}
+    diagnosis = tc.diagnose(claims, exposure=book.exposure if book.threshold else None)
+    scores: dict[str, Any] = {"verdict": diagnosis.verdict.name}
     if not book.threshold:
         truth = book.truth
-        table = tc.increased_limits(claims, basic=BASIC, layers=LAYERS, future_date=truth.future_date)
+        table = tc.increased_limits(
+            claims,
+            basic=BASIC,
+            layers=LAYERS,
+            future_date=truth.future_date,
+            model=model,
+            diagnosis=diagnosis,
+        )
         (true,) = truth.factors(HIGHEST, deductible=truth.latest_deductibles, state=state)
         errors = table.to_frame().filter(limit=HIGHEST)["factor"].drop_nulls() / true - 1
         scores["lange_error_5m"] = max(errors, key=abs, default=None)
@@ -137,10 +147,62 @@ def summary_row(name: str, scores: pl.DataFrame) -> str:
     return f"| {' | '.join(cells)} |"
 
 
+def aims(scores: pl.DataFrame) -> Iterator[tuple[str, str, bool]]:
+    """Each aim that these books bear on, what was measured, and whether that meets it."""
+    books = scores.unique(["kind", "seed"], keep="first")
+    kinds = scores.group_by("kind", maintain_order=True).agg(
+        error=pl.when(pl.col("error").null_count() == 0).then(pl.col("error").pow(2).mean().sqrt()),
+        covered=pl.col("covered").fill_null(False).mean(),
+        half_width=pl.mean("half_width"),
+        worst=pl.max_horizontal(pl.col("error_5m", "lange_error_5m").abs()).max(),
+    )
+
+    def each_kind(
+        aim: str, column: str, bounds: dict[str, float], sign: int = 1
+    ) -> Iterator[tuple[str, str, bool]]:
+        found = {kind: value for kind, value in kinds.select("kind", column).rows() if kind in bounds}
+        misses = [
+            f"{kind} " + ("unpriced" if value is None else f"{value:.1%}")
+            for kind, value in found.items()
+            if value is None or sign * (value - bounds[kind]) > 0
+        ]
+        if found:
+            yield aim, "; ".join([f"{len(found) - len(misses)} of {len(found)} kinds", *misses]), not misses
+
+    def listed(*listings: str) -> list[str]:
+        return [name for name, kind in KINDS.items() if kind.features.listing in listings]
+
+    immature = listed("settled", "loss_run", "valuations")
+    yield from each_kind("RMS error at 1M within the target", "error", TARGETS)
+    covered = books["covered"].fill_null(False).sum() / books.height
+    yield "Intervals cover 90% to 98% of all books", f"{covered:.1%}", 0.9 <= covered <= 0.98
+    yield from each_kind("and at least 80% of each kind", "covered", dict.fromkeys(KINDS, 0.8), -1)
+    yield from each_kind("Half-width under 10% on immature books", "half_width", dict.fromkeys(immature, 0.1))
+    yield from each_kind(
+        "With valuations, no factor at 5M over 30% out, in either table",
+        "worst",
+        dict.fromkeys(listed("valuations"), 0.3),
+    )
+    for aim, which, verdict, least, most in (
+        (
+            "Extra inflation of large claims found in 75% of books",
+            pl.col("kind") == "social_inflation",
+            "varying",
+            0.75,
+            inf,
+        ),
+        ("and called `uniform` in under 5%", pl.col("kind") == "social_inflation", "uniform", 0, 0.05),
+        ("False `varying` in under 3% of books", ~pl.col("varies"), "varying", 0, 0.03),
+    ):
+        if len(given := books.filter(which)["verdict"].drop_nulls()):
+            count = int((given == verdict).sum())
+            yield aim, f"{count} of {len(given)}", least <= count / len(given) < most
+
+
 def table_lines(
     kinds: list[str], seeds: range, *, processes: int = 1, model_only: bool = False
 ) -> Iterator[str]:
-    """The Markdown table, a line at a time as each kind is finished."""
+    """The Markdown table, a line at a time as each kind is finished, and then a table of the aims."""
     yield f"| {' | '.join(_HEADINGS)} |\n| --- |" + " ---: |" * (len(_HEADINGS) - 1)
     scores = []
     with ExitStack() as stack:
@@ -157,6 +219,9 @@ def table_lines(
     books = pl.concat(scores).unique(["kind", "seed"], keep="first", maintain_order=True)
     yield summary_row("**All with one trend for every size**", books.filter(~pl.col("varies")))
     yield summary_row("**All**", books)
+    yield "\n| Aim | Measured | Met |\n| --- | --- | --- |"
+    for aim, measured, met in aims(pl.concat(scores)):
+        yield f"| {aim} | {measured} | {'yes' if met else '**no**'} |"
 
 
 def main() -> None:
