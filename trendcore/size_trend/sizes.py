@@ -55,7 +55,7 @@ class RankedSizes:
         """The number of claims."""
         if self.cumulative_weights is None:
             return len(self.sizes)
-        return math.ceil(round(self.cumulative_weights[-1:].sum(), 6))
+        return math.ceil(round(float(self.cumulative_weights[-1:].sum()), 6))
 
     @property
     def median(self) -> float:
