@@ -2,6 +2,7 @@
 
 import json
 import logging
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from pipelines.engine.request import Request
 from pipelines.engine.rerun import inherited_claims, inherited_side_inputs, same_sources
 from pipelines.engine.workspace import Plan, Workspace
 from pipelines.errors import InputError
-from pipelines.ingest import fingerprint, governing_settings, ingest, read_side_inputs
+from pipelines.ingest import Spread, fingerprint, governing_settings, ingest, read_side_inputs
 from pipelines.ingest.checking.signs import suspicious_signs
 from pipelines.ingest.row_notices import valued_at_notices
 from pipelines.store.claims import DamagedClaims, StoredClaims
@@ -20,27 +21,29 @@ from pipelines.store.stored_run import open_stored_run
 from pipelines.tables.notices import Notice
 
 _MOST_NAMED = 10
+#: Enough to keep a large cluster busy, and few enough that thousands of small segments cost little.
+_MOST_SIGN_TASKS = 100
 
 _log = logging.getLogger(__name__)
 
 
-def read_inputs(folder: Path, request: Request, frame: Any = None) -> CallCount:
-    """Leave the plan in the workspace."""
+def read_inputs(folder: Path, request: Request, frame: Any = None, spread: Spread | None = None) -> CallCount:
+    """Leave the plan in the workspace. `spread` takes the work of ingest to other processes."""
     parent = open_stored_run(request.parent) if request.parent else None
     benchmark = read_benchmark(request, parent)
     if parent is None:
         side_inputs = read_side_inputs(request.settings, request.as_of)
-        claims, cached = _claims(request, frame)
+        claims, cached = _claims(request, frame, spread)
     else:
         side_inputs = inherited_side_inputs(parent, request)
         if stored := inherited_claims(parent, request, folder):
             claims, cached = stored, True
         else:
             with same_sources(parent, request) as check:
-                claims, cached = _claims(request, None)
+                claims, cached = _claims(request, None, spread)
                 check(claims.inputs)
     controls, notices = _controls(request, claims.segments)
-    notices += _signs(request, claims) + benchmark_notices(benchmark, claims.segments)
+    notices += _signs(request, claims, spread) + benchmark_notices(benchmark, claims.segments)
     notices += valued_at_notices(claims.valued_at, request.settings, request.as_of)
     plan = Plan(
         request=request,
@@ -56,7 +59,7 @@ def read_inputs(folder: Path, request: Request, frame: Any = None) -> CallCount:
     return CallCount(1, int(cached))
 
 
-def _claims(request: Request, frame: Any) -> tuple[StoredClaims, bool]:
+def _claims(request: Request, frame: Any, spread: Spread | None) -> tuple[StoredClaims, bool]:
     """The claims, and whether they were already stored."""
     settings, folder = request.settings, request.folder
     if frame is not None:
@@ -71,17 +74,23 @@ def _claims(request: Request, frame: Any) -> tuple[StoredClaims, bool]:
                 return claims, True
         except DamagedClaims:
             _log.warning("The stored claims are missing or damaged, and are being read again.")
-    claims = ingest(settings, folder.claims, request.as_of)
+    claims = ingest(settings, folder.claims, request.as_of, spread=spread)
     folder.cache.put(key, claims.folder.name.encode())
     return claims, False
 
 
-def _signs(request: Request, claims: StoredClaims) -> list[Notice]:
+def _signs(request: Request, claims: StoredClaims, spread: Spread | None) -> list[Notice]:
     """What `trendcore check` finds suspicious. Kept, so that a run with nothing to do needn't load the claims."""
     key, cache = digest("signs", code_digest(), claims.digest), request.folder.cache
     if request.cache and (kept := cache.get(key)):
         return [Notice(*sign) for sign in json.loads(kept)]
-    signs = suspicious_signs(claims)
+    if spread is None:
+        signs = suspicious_signs(claims)
+    else:
+        size = -(-len(claims.segments) // _MOST_SIGN_TASKS)
+        batches = (claims.segments[first : first + size] for first in range(0, len(claims.segments), size))
+        calls = [partial(suspicious_signs, claims, batch) for batch in batches]
+        signs = [sign for found in spread.results("check claims", calls) for sign in found]
     cache.put(key, json.dumps(signs).encode())
     return signs
 

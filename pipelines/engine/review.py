@@ -37,7 +37,8 @@ def review_in_parts(request: Request, runner: Runner, frame: Any = None) -> Gene
     """Make a run as `run_review` does, but pause before each part, yielding the part's name."""
     with request.folder.staging() as folder, closing(runner):
         yield "ingest"
-        records = [_timed("ingest", partial(runner.call, "ingest", read_inputs, folder, request, frame))]
+        reading = partial(read_inputs, folder, request, frame, runner.ingest_spread(folder))
+        records = [_timed("ingest", partial(runner.call, "ingest", reading))]
         if request.skip_unchanged and (earlier := unchanged_run(Workspace.at(folder))):
             _log.info("Nothing has changed since run %s.", earlier.name)
             return Outcome(earlier, new=False)

@@ -10,7 +10,7 @@ from pipelines.engine.cores import cores
 from pipelines.engine.executor import CallCount, run_step
 from pipelines.engine.workers import Workers
 from pipelines.engine.workspace import Workspace
-from pipelines.ingest import ReadFailed
+from pipelines.ingest import ReadFailed, Spread
 
 Result = TypeVar("Result")
 
@@ -39,6 +39,10 @@ class Runner:
                 _log.warning("%s Trying again in %g s.", error, delay)
                 time.sleep(delay)
         return function(*arguments)
+
+    def ingest_spread(self, folder: Path) -> Spread | None:
+        """Where ingest's files and years go, if not to this process. On one machine polars uses every core."""
+        return None
 
     def step(self, folder: Path, name: str) -> CallCount:
         """Do a step for every segment."""

@@ -1,8 +1,10 @@
-"""Segments and backfill years on a Dask cluster, through prefect-dask. Tasks pass paths on shared storage."""
+"""Ingest, segments and backfill years on Dask, through prefect-dask. Tasks pass paths on shared storage."""
 
 import logging
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +13,13 @@ from prefect.futures import as_completed
 
 from pipelines.engine.cores import cores, share_of_cores
 from pipelines.engine.executor import CallCount, run_step
-from pipelines.engine.runner import batches
+from pipelines.engine.runner import Result, batches
 from pipelines.engine.workspace import Workspace
 from pipelines.errors import InputError
 from pipelines.flows.home import HOST
 from pipelines.flows.records import await_task_runs, expect_task_run
 from pipelines.flows.tasks import UNCACHED, TaskRunner
+from pipelines.ingest import Spread
 from pipelines.settings.operations import EngineSettings
 from pipelines.store.digests import code_digest
 
@@ -36,6 +39,10 @@ class Cluster:
     def threads(self) -> int:
         """At least two, since a cluster that scales itself has none until it is given work."""
         return max(2, sum(self._runner.client.nthreads().values()))
+
+    def sees(self, files: Sequence[Path]) -> bool:
+        """Whether every worker finds each of the files, with the size that it has here."""
+        return all(sizes == _sizes(files) for sizes in self._runner.client.run(_sizes, files).values())
 
     def results(self, work: Task[..., Any], parameters: Sequence[dict[str, Any]]) -> Iterator[Any]:
         """In the order in which they finish. A failure is only raised once none is still writing."""
@@ -87,6 +94,10 @@ def _local() -> dict[str, Any]:
     }
 
 
+def _sizes(files: Sequence[Path]) -> list[int | None]:
+    return [file.stat().st_size if os.access(file, os.R_OK) else None for file in files]
+
+
 def _worker_view(shared: Path) -> tuple[str, bool]:
     return code_digest(), shared.is_dir()
 
@@ -109,8 +120,35 @@ def _step(folder: Path, name: str, segments: range) -> tuple[int, ...]:
     return tuple(run_step(folder, name, segments))
 
 
+@task(**UNCACHED)
+def _ingest_part(number: int, call: Callable[[], Any]) -> tuple[int, Any]:
+    return number, call()
+
+
+class ClusterSpread:
+    """Ingest's files and years as tasks on a cluster, which isn't started unless there is one to do."""
+
+    def __init__(self, connected: Callable[[], Cluster]) -> None:
+        self._connected = connected
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Prefect sends each task its parent, which holds this. A connection can't be sent, and isn't used."""
+        return {}
+
+    def sees(self, files: Sequence[Path]) -> bool:
+        if not (seen := self._connected().sees(files)):
+            _log.warning("The Dask workers can't see input.paths, so the files are read here, one by one.")
+        return seen
+
+    def results(self, name: str, calls: Sequence[Callable[[], Result]]) -> list[Result]:
+        parameters = [{"number": number, "call": call} for number, call in enumerate(calls)]
+        work = _ingest_part.with_options(name=name, task_run_name=name)
+        results = dict(self._connected().results(work, parameters))
+        return [results[number] for number in range(len(calls))]
+
+
 class DaskRunner(TaskRunner):
-    """Each step's segments go to the cluster in batches. Reading and writing stay in the flow's process."""
+    """Ingest goes to the cluster by file and by year, and each step by batches of segments."""
 
     def __init__(self, engine: EngineSettings) -> None:
         super().__init__()
@@ -118,11 +156,18 @@ class DaskRunner(TaskRunner):
         self._stack = ExitStack()
         self._cluster: Cluster | None = None
 
+    def ingest_spread(self, folder: Path) -> Spread:
+        return ClusterSpread(partial(self._connected, folder))
+
     def step(self, folder: Path, name: str) -> CallCount:
-        self._cluster = self._cluster or self._stack.enter_context(cluster(self._engine, folder))
-        dealt = batches(len(Workspace.at(folder).claims.segments), self._cluster.threads * BATCHES_A_THREAD)
+        workers = self._connected(folder)
+        dealt = batches(len(Workspace.at(folder).claims.segments), workers.threads * BATCHES_A_THREAD)
         parameters = [{"folder": folder, "name": name, "segments": batch} for batch in dealt]
-        return CallCount.total(self._cluster.results(_step.with_options(name=name), parameters))
+        return CallCount.total(workers.results(_step.with_options(name=name), parameters))
 
     def close(self) -> None:
         self._stack.close()
+
+    def _connected(self, folder: Path) -> Cluster:
+        self._cluster = self._cluster or self._stack.enter_context(cluster(self._engine, folder))
+        return self._cluster

@@ -49,7 +49,7 @@ class EngineSettings(Section):
     """Where the work is done."""
 
     runner: Literal["threads", "dask"] = "threads"
-    """`threads` uses this machine's cores; `dask` runs segments and backfill years on a Dask cluster."""
+    """`threads` uses this machine's cores; `dask` runs ingest, segments and backfill years on a Dask cluster."""
     address: str | None = None
     """The Dask scheduler, such as `tcp://scheduler:8786`. Default: a cluster started on this machine."""
 

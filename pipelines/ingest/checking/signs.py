@@ -159,7 +159,7 @@ SIGNS: dict[str, Callable[[Book, Mapping[int, _YearOutline]], str | None]] = {
 }
 
 
-def suspicious_signs(stored: StoredClaims) -> list[Notice]:
+def suspicious_signs(stored: StoredClaims, segments: Sequence[str] | None = None) -> list[Notice]:
     """Every sign in every segment. Bands show none, since they don't hold single claims."""
     found = []
     for segment in stored.segments:

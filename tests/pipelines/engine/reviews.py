@@ -78,12 +78,17 @@ def assert_same_tables(one, other, but=()):
         assert_frame_equal(one[name], other[name], check_exact=True)
 
 
-def start(*arguments, environment=None, **options):
+def start(*arguments, environment=None, script=None, **options):
     """The command in a process of its own, with none of this machine's Prefect settings."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "pipelines.cli", *map(str, arguments)],
+        [
+            sys.executable,
+            "-P",
+            *(("-c", script) if script else ("-m", "pipelines.cli")),
+            *map(str, arguments),
+        ],
         env=inherited | {"PYTHONPATH": str(ROOT)} | (environment or {}),
         text=True,
         **options,

@@ -250,15 +250,32 @@ def test_a_backfill_has_a_subflow_for_each_year_and_fails_after_the_last(served,
     ]
 
 
-def test_segments_on_a_local_dask_cluster_give_the_tables_of_direct(served, tmp_path):
+#: The command, in a process that fails if it takes in rows of a claims file, or a stored year.
+HOLDING_NO_ROWS = """
+import sys
+from pipelines.cli import main
+from pipelines.ingest import bins, merging
+from pipelines.store.claims import StoredClaims
+bins.YearBins.add = merging.FileRows.take = StoredClaims._read = None
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+def test_on_a_local_dask_cluster_the_workers_store_the_claims_and_make_the_tables_of_direct(served, tmp_path):
     pytest.importorskip("prefect_dask")
-    review = write_review(tmp_path, claims(lines=("BI", "PD")))
-    overrides = [f"--set={each}" for each in (BY_LINE, "engine.runner=dask", "review.name=spread")]
+    frame = claims(lines=("BI", "PD"))
+    review = write_review(tmp_path, frame.filter(line="PD"))
+    frame.filter(line="BI").write_parquet(tmp_path / "more_claims.parquet")
+    shared = [BY_LINE, f"input.paths={tmp_path / '*s.*'}"]
+    overrides = [f"--set={each}" for each in (*shared, "engine.runner=dask", "review.name=spread")]
     environment = served.environment | {"POLARS_MAX_THREADS": "2"}
-    run = made(start("run", review, *overrides, "--json", environment=environment))
-    assert_same_tables(run, pipelines.review(review, overrides=[BY_LINE]))
+    run = made(start("run", review, *overrides, "--json", environment=environment, script=HOLDING_NO_ROWS))
+    direct = pipelines.review(review, overrides=shared)
+    assert run.manifest["claims"] == direct.manifest["claims"], "the digest covers every stored byte"
+    assert_same_tables(run, direct)
     tasks = served.find("task_runs", flow_runs=named("spread"))
-    assert [task["state_type"] for task in tasks if task["name"] == "fit"] == ["COMPLETED"] * 2
+    for name, count in {"read file": 2, "store year": 4, "fit": 2}.items():
+        assert [task["state_type"] for task in tasks if task["name"] == name] == ["COMPLETED"] * count
 
 
 def test_backfill_years_on_a_dask_cluster_at_an_address_give_the_history_of_direct(served, tmp_path):
