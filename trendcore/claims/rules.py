@@ -5,7 +5,7 @@ have a column for each role: `amount`, `limit` and `deductible` always, and any 
 `count`, `size_from` and `size_to`.
 
 A row with a `size_from` or a `size_to` is a band. Its edges are on the same basis as the amounts, and its
-`amount`, if it has one, is the total of its `count` claims. On any other row `amount` is that of each claim.
+`amount` and `alae`, if it has them, are totals of its `count` claims. On any other row they are each claim's.
 """
 
 import math
@@ -165,6 +165,8 @@ class ClaimRules:
 
     def as_claims(self, rows: pl.DataFrame, dropping: Collection[str] = ()) -> pl.DataFrame:
         """The `book_columns`, then the rows' other columns by name, but for those in `dropping`."""
+        if self._banded and {"alae", "count"} <= self._columns:
+            rows = rows.with_columns(alae=pl.col("alae") / pl.when(self._has_edges).then(_COUNT).otherwise(1))
         others = sorted(set(rows.columns) - REPLACED_ROLES - set(dropping))
         return rows.select(*(column.alias(name) for name, column in self.book_columns().items()), *others)
 

@@ -1,5 +1,6 @@
 import json
 import shutil
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -58,3 +59,12 @@ def test_a_large_file_damaged_after_it_was_checked_is_refused(tmp_path, monkeypa
     claims.select(size="amount").write_parquet(file)
     with pytest.raises(store.DamagedClaims):
         stored.book("all").claims(2020, "size")
+
+
+def test_claims_stored_in_format_1_open_whole_with_what_that_format_meant():
+    (folder,) = (Path(__file__).parents[2] / "fixtures/format-1/book/claims").iterdir()
+    old = StoredClaims.open(folder)
+    old.verify()
+    book = old.book("all")
+    assert (book.valued_at, book.thresholds, book.year_basis) == (None, {}, "loss")
+    assert sum(book.claims(year, "size").height for year in book.years) == 600
