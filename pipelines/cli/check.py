@@ -54,4 +54,4 @@ def check(
         if settings.truncation.method == "index" and (lacking := sorted(years - set(side.index or ()))):
             listed = ", ".join(map(str, lacking))
             raise InputError(f"truncation.index has no value for {listed}. Add it, or narrow review.years.")
-        say(*check_lines(claims, side, valued_at_notices(claims.valued_at, settings, as_of), width()))
+        say(*check_lines(claims, side, valued_at_notices(claims.valued_at, settings), width()))

@@ -44,7 +44,7 @@ def read_inputs(folder: Path, request: Request, frame: Any = None, spread: Sprea
                 check(claims.inputs)
     controls, notices = _controls(request, claims.segments)
     notices += _signs(request, claims, spread) + benchmark_notices(benchmark, claims.segments)
-    notices += valued_at_notices(claims.valued_at, request.settings, request.as_of)
+    notices += valued_at_notices(claims.valued_at, request.settings)
     plan = Plan(
         request=request,
         parent=parent and parent.manifest["run_id"],

@@ -57,17 +57,15 @@ def year_basis_notices(basis: YearBasis) -> list[Notice]:
     return [Notice("year_basis", _MEANING_OF_YEARS[basis])] if basis in _MEANING_OF_YEARS else []
 
 
-def valued_at_notices(valued_at: date | None, settings: Settings, as_of: date | None) -> list[Notice]:
+def valued_at_notices(valued_at: date | None, settings: Settings) -> list[Notice]:
     """The date at which the claims are taken to be valued, unless the review file gives it."""
     if valued_at is None or settings.input.valued_at is not None:
         return []
-    shown = "that they show" if as_of is None else f"that they showed by {as_of}"
-    remedy = " If the file was cut later, set input.valued_at." if as_of is None else ""
-    return [
-        Notice(
-            "valued_at", f"The claims are taken as valued at {valued_at}, the latest date {shown}.{remedy}"
-        )
-    ]
+    message = (
+        f"The claims are taken as valued at {valued_at}, the latest date that they show. If the file was cut "
+        "later, set input.valued_at."
+    )
+    return [Notice("valued_at", message)]
 
 
 def _events(settings: Settings) -> dict[str, tuple[str, str]]:

@@ -1,7 +1,7 @@
 """Signs that a claims file doesn't mean what its review file says."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -160,9 +160,9 @@ SIGNS: dict[str, Callable[[Book, Mapping[int, _YearOutline]], str | None]] = {
 
 
 def suspicious_signs(stored: StoredClaims, segments: Sequence[str] | None = None) -> list[Notice]:
-    """Every sign in every segment. Bands show none, since they don't hold single claims."""
+    """Every sign in every segment, or in those given. Bands show none, since they hold no single claims."""
     found = []
-    for segment in stored.segments:
+    for segment in segments or stored.segments:
         book, prefix = stored.book(segment), f"{segment}: " if len(stored.segments) > 1 else ""
         if "size_from" not in book.columns:
             years = book.by_year(partial(_outline, book))
