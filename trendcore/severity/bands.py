@@ -123,6 +123,7 @@ def _file_edges(books: Sequence[Claims], top: float) -> Floats:
     with np.errstate(divide="ignore"):
         bounds = np.log(bands.drop_nulls().unique().to_numpy())
     edges = np.unique(bounds[np.isfinite(bounds) & (bounds < top + np.log(10))].round(12))
+    bounds = bounds[bounds[:, 1] < np.inf]  # A band that a limit leaves open hides no edge of other policies.
     inside = (edges[:, None] > bounds[:, 0] + SAME_SIZE) & (edges[:, None] < bounds[:, 1] - SAME_SIZE)
     shared = edges[~inside.any(axis=1)]
     return shared if len(shared) >= _FEWEST_SHARED_EDGES else edges
