@@ -36,10 +36,15 @@ else:
 print(json.dumps([seconds, peak]))
 """
 _INGEST_IMPORTS = "from pipelines.ingest import ingest\nfrom pipelines.settings import load_settings"
-_INGEST = (
-    "ingest(load_settings({{'review': {{'name': 'b', **{review}}}, 'input': {{'paths': path}}}}), store)"
-)
+_INGEST = "ingest(load_settings({{'review': {{'name': 'b', **{review}}}, 'input': {{'paths': path, **{keys}}}}}), store)"
 _READ_CSV = "pl.read_csv(path)"
+#: The least that makes claims of a ledger: each one's terms, and its sums in each year in which it moved.
+_SUM_LEDGER = """
+({read}
+ .group_by("claim_id", pl.col("transaction_date").dt.year().alias("moved"))
+ .agg(pl.col("amount", "reserve").sum(), pl.col("loss_date", "limit").last(), pl.col("transaction_date").max()))
+"""
+_MOVEMENTS_A_CLAIM = 5
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,25 @@ def loss_run(rows: int) -> pl.DataFrame:
     )
 
 
+def ledger(rows: int) -> pl.DataFrame:
+    """Transactions in order of date: a reserve, and then payments that each release their share of it."""
+    book, random = loss_run(rows // _MOVEMENTS_A_CLAIM), np.random.default_rng(1)
+    waits = random.exponential(120, (_MOVEMENTS_A_CLAIM, book.height)).cumsum(axis=0).astype(int)
+    share = (pl.col("amount") / (_MOVEMENTS_A_CLAIM - 1)).round(2)
+    movements = [
+        book.select(
+            "claim_id",
+            "loss_date",
+            "limit",
+            transaction_date=pl.col("loss_date") + pl.duration(days=pl.lit(pl.Series(wait))),
+            amount=share * (place > 0),
+            reserve=-share if place else (share * (_MOVEMENTS_A_CLAIM - 1)).round(2),
+        )
+        for place, wait in enumerate(waits)
+    ]
+    return pl.concat(movements).sort("transaction_date")
+
+
 def cost(work: str, path: Path, imports: str = "", repeats: int = _REPEATS) -> IngestCost:
     """The quickest of a few runs."""
     costs = []
@@ -87,8 +111,10 @@ def cost(work: str, path: Path, imports: str = "", repeats: int = _REPEATS) -> I
     return min(costs, key=lambda found: found.process)
 
 
-def _line(name: str, path: Path, floor: str | None, review: dict[str, str], repeats: int = _REPEATS) -> None:
-    ours = cost(_INGEST.format(review=review), path, _INGEST_IMPORTS, repeats)
+def _line(
+    name: str, path: Path, floor: str | None, review: dict[str, str], repeats: int = _REPEATS, **keys: str
+) -> None:
+    ours = cost(_INGEST.format(review=review, keys=keys), path, _INGEST_IMPORTS, repeats)
     cells = ["", "", ""]
     if floor:
         least = cost(floor, path)
@@ -109,7 +135,8 @@ def _write_huge(path: Path) -> None:
 
 
 def main(huge: bool = False) -> None:
-    print("The floor is polars reading the CSV, or reading the Parquet file and sorting each year.\n")
+    print("The floor is polars reading the CSV, or reading the Parquet file and sorting each year.")
+    print("For transactions it is reading the file and grouping it by claim and year.\n")
     print("| Input | Ingest, s | Floor, s | Ratio | Ratio without imports | Peak GiB |")
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as folder:
@@ -123,6 +150,15 @@ def main(huge: bool = False) -> None:
         _line("CSV, 5,000,000 rows of 4 numbers", csv, _READ_CSV, {})
         loss_run(5_000_000).write_csv(csv)
         _line("CSV, 5,000,000 rows with ids, dates and labels", csv, _READ_CSV, {})
+        transactions = ledger(10_000_000)
+        transactions.write_parquet(parquet)
+        transactions.write_csv(csv)
+        for name, path, read in (
+            ("Parquet", parquet, "pl.read_parquet(path)"),
+            ("CSV", csv, "pl.read_csv(path, try_parse_dates=True)"),
+        ):
+            floor = _SUM_LEDGER.format(read=read)
+            _line(f"{name}, 10,000,000 transactions", path, floor, {}, layout="transactions")
         if huge:
             _write_huge(parquet)
             _line("Parquet, 100,000,000 rows", parquet, None, {}, repeats=1)
