@@ -28,6 +28,7 @@ from trendcore.filing import (
     filed_curve,
     indicated_factors,
     layer_costs,
+    pricing_basis,
     rate_change,
     severity_curve,
 )
@@ -124,6 +125,7 @@ __all__ = [
     "linear_average",
     "match_moments",
     "matched_trend",
+    "pricing_basis",
     "project_basic_trend",
     "rate_change",
     "relative_trend",

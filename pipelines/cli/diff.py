@@ -37,19 +37,23 @@ def diff(before: Path, after: Path, /) -> None:
     changed = changes(old, new)
     say(f"From {nearby(old.folder)}")
     say(f"to   {nearby(new.folder)}")
+    if "movement" in new and new.manifest["previous"] == old.manifest["run_id"]:
+        for sentence in new["movement"].filter(segment="all")["summary"]:
+            say("", *paragraph(sentence, width()))
     for kind, heading in _HEADINGS.items():
         rows = changed.filter(kind=kind)
         if kind == "figure":
-            rows = rows.filter(
-                pl.col("change").abs().fill_null(0).rank("ordinal", descending=True) <= MOST_FIGURES
-            )
+            # The figures to file come before any that moved more.
+            filed = pl.col("item").str.contains("^(Indicated|Selected) ")
+            rank = pl.struct(filed, pl.col("change").abs().fill_null(0)).rank("ordinal", descending=True)
+            rows = rows.filter(rank <= MOST_FIGURES)
         if rows.height:
             say("")
             cells = [_cells(row) for row in rows.to_dicts()]
             header = [heading, "before", "after", "change" if kind == "figure" else ""]
             say(*grid(header, cells, left=(0,) if kind in ("figure", "rows") else (0, 1, 2)))
     entries = old.manifest["tables"], new.manifest["tables"]
-    names = [name for name in entries[1] | entries[0] if name != "changes"]
+    names = [name for name in entries[1] | entries[0] if name not in ("changes", "movement")]
     differing = [n for n in names if n not in old or n not in new or not old[n].equals(new[n])]
     say("")
     if differing:

@@ -17,7 +17,7 @@ from pipelines.engine.loading import loading
 
 if TYPE_CHECKING:
     from pipelines.engine.request import Request
-    from pipelines.run import Run
+    from pipelines.store.stored_run import StoredRun
 
 _log = logging.getLogger(__name__)
 
@@ -82,7 +82,7 @@ def request_for(review: Path, options: RunOptions, as_of: date | None = None) ->
     return request
 
 
-def described(made: Run) -> dict[str, Any]:
+def described(made: StoredRun) -> dict[str, Any]:
     """What `--json` prints."""
     return made.manifest | {"run_dir": str(made.folder)}
 

@@ -25,8 +25,14 @@ def changes(before: StoredRun | None, after: StoredRun) -> pl.DataFrame:
     return pl.DataFrame(rows, schema={column.name: column.dtype for column in CHANGES.written_columns})
 
 
+def changed_settings(before: StoredRun, after: StoredRun) -> list[str]:
+    """The dotted keys whose values differ, apart from those that only say how a run is made."""
+    old, new = _settings(before), _settings(after)
+    return [key for key in new | old if old.get(key) != new.get(key)]
+
+
 def _of_review(before: StoredRun, after: StoredRun) -> Iterator[Row]:
-    for kind, read in (("setting", _settings), ("input", _inputs), ("rows", _rows), ("code", _code)):
+    for kind, read in (("setting", _settings), ("input", input_digests), ("rows", _rows), ("code", _code)):
         old, new = read(before), read(after)
         for item in new | old:
             if old.get(item) != new.get(item):
@@ -76,8 +82,8 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _inputs(run: StoredRun) -> dict[str, str]:
-    """By name where that is enough, so that files which only moved haven't changed."""
+def input_digests(run: StoredRun) -> dict[str, str]:
+    """Each input's digest, by name where that is enough, so that files which only moved haven't changed."""
     files = {file["path"]: file["sha256"][:_SHORT_DIGEST] for file in run.manifest["inputs"]}
     by_name = {PurePath(path).name: sha256 for path, sha256 in files.items()}
     inputs = by_name if len(by_name) == len(files) else files

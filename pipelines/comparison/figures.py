@@ -53,6 +53,11 @@ def _matched(row: Row) -> str:
 
 _LIMIT = ("limit", "occurrence_limit")
 FIGURES = (
+    Figure("rate_change", "indicated_change", (), lambda _: "Indicated rate change"),
+    Figure("rate_change", "selected_change", (), lambda _: "Selected rate change"),
+    Figure(
+        "indicated_factors", "factor", _LIMIT, lambda row: f"Indicated factor at {_limit(row)}", relative=True
+    ),
     Figure("verdicts", "trend", (), lambda _: "Overall trend"),
     Figure("verdicts", "b", (), lambda _: "b"),
     Figure(

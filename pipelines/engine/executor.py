@@ -84,6 +84,13 @@ def final_output(workspace: Workspace, segment: int | None) -> tuple[dict[str, p
     return {name: packed.value for name, packed in last.items()}, list(notices)
 
 
+def final_result(workspace: Workspace, segment: int, name: str) -> Any:
+    """Once every step has run, a segment's last result of that name."""
+    if (result := _latest_result(workspace, segment, name, STEPS)) is None:
+        raise LookupError(f'No step gives the result "{name}".')
+    return result.value
+
+
 def _calls(workspace: Workspace, step: Step, segment: int) -> list[_Call]:
     name = workspace.claims.segments[segment]
     plain, earlier = _plain_arguments(workspace, step, name), _earlier_results(workspace, step, segment)
@@ -126,16 +133,20 @@ def _plain_arguments(workspace: Workspace, step: Step, segment: str) -> dict[str
 
 
 def _earlier_results(workspace: Workspace, step: Step, segment: int) -> dict[str, Packed]:
-    """Each result that the step takes, from the latest step before it that gave one of that name."""
-    earlier = list(takewhile(lambda other: other is not step, STEPS))[::-1]
+    earlier, found = list(takewhile(lambda other: other is not step, STEPS)), {}
+    for name in step.results:
+        if (result := _latest_result(workspace, segment, name, earlier)) is None:
+            raise LookupError(
+                f'The step "{step.name}" takes the result "{name}", which no earlier step gives.'
+            )
+        found[name] = result
+    return found
 
-    def latest(name: str) -> Packed:
-        for other in earlier:
-            if name in (given := workspace.load(segment, other.name).results):
-                return given[name]
-        raise LookupError(f'The step "{step.name}" takes the result "{name}", which no earlier step gives.')
 
-    return {name: latest(name) for name in step.results}
+def _latest_result(workspace: Workspace, segment: int, name: str, steps: Sequence[Step]) -> Packed | None:
+    """From the last of these steps that gave a result of that name."""
+    given = (workspace.load(segment, step.name).results for step in reversed(steps))
+    return next((results[name] for results in given if name in results), None)
 
 
 def _arguments(workspace: Workspace, call: _Call) -> dict[str, Any]:

@@ -10,8 +10,10 @@ from typing import Self
 import polars as pl
 
 from pipelines.comparison.changes import changes
+from pipelines.comparison.movement import movement, no_movement
 from pipelines.engine.executor import CallCount, final_output
 from pipelines.engine.lineage import identity, is_whole, previous_run
+from pipelines.engine.repricing import EarlierTerms
 from pipelines.engine.workspace import Workspace
 from pipelines.settings.operations import OutputSettings
 from pipelines.store.digests import versions
@@ -19,7 +21,7 @@ from pipelines.store.manifest import FORMAT_VERSION, Manifest, write_manifest
 from pipelines.store.run_tables import write_table
 from pipelines.store.stored_run import REPORT, WORKBOOK, StoredRun
 from pipelines.tables import TABLES
-from pipelines.tables.history import CHANGES
+from pipelines.tables.history import CHANGES, MOVEMENT
 from pipelines.tables.notices import EXCLUDED, NOTICES, notices
 from trendcore.results import SEGMENT
 
@@ -52,8 +54,9 @@ def write_run(folder: Path, records: list[StepRecord]) -> Path:
     for name, frame in _tables(workspace).items():
         manifest["tables"][name] = write_table(staged, TABLES[name], frame)
     run = StoredRun(staged, manifest)
-    manifest["previous"], changed = _since_previous(workspace, run)
-    manifest["tables"][CHANGES.name] = write_table(staged, CHANGES, changed)
+    manifest["previous"], comparisons = _since_previous(workspace, run)
+    for name, frame in comparisons.items():
+        manifest["tables"][name] = write_table(staged, TABLES[name], frame)
     _write_documents(run, workspace.plan.request.settings.output)
     manifest["steps"].append(asdict(StepRecord.of("write", started, CallCount(1, 0))))
     write_manifest(staged, manifest)
@@ -120,11 +123,15 @@ def _write_documents(run: StoredRun, output: OutputSettings) -> None:
         report.write_workbook(run, run.folder / WORKBOOK)
 
 
-def _since_previous(workspace: Workspace, run: StoredRun) -> tuple[str | None, pl.DataFrame]:
+def _since_previous(workspace: Workspace, run: StoredRun) -> tuple[str | None, dict[str, pl.DataFrame]]:
+    """The id of the run that this one follows, and the tables that compare the two."""
     previous = previous_run(workspace)
     if previous is None or not is_whole(previous):
-        return None, changes(None, run)
+        return None, {CHANGES.name: changes(None, run), MOVEMENT.name: no_movement()}
     if workspace.plan.parent and previous.manifest["identity"] == run.manifest["identity"]:
-        # A plain rerun stands where its parent stood, so that this table is reproduced too.
-        return previous.manifest["previous"], previous[CHANGES.name]
-    return previous.manifest["run_id"], changes(previous, run)
+        # A plain rerun stands where its parent stood, so that these tables are reproduced too.
+        return previous.manifest["previous"], {
+            table.name: previous[table.name] for table in (CHANGES, MOVEMENT)
+        }
+    moved = movement(previous, run, EarlierTerms(workspace, previous).factors)
+    return previous.manifest["run_id"], {CHANGES.name: changes(previous, run), MOVEMENT.name: moved}

@@ -20,6 +20,9 @@ _NUMBERS = {
     "count": "#,##0",
     "rate": "0.00%",
     "factor": "0.000",
+    "change": "+0.0%;-0.0%;0.0%",
+    "share": "0.000000",
+    "small": "0.000E+00",
     "b": "0.0000",
     "p_value": "0.000",
     "difference": "#,##0.0",
@@ -36,6 +39,10 @@ _STYLES: dict[str, dict[str, Any]] = {
     "subtitle": {"bold": True},
     "caption": {"font_color": "#5b6773"},
     "footnote": {"font_color": "#5b6773", "text_wrap": True, "valign": "top"},
+    # Blue on yellow is how financial models mark what a reader may change.
+    "input": {"font_color": "#0000ff", "bg_color": "#fff8d6", "border": 1, "border_color": "#d9cf9a"},
+    "warning": {"font_color": "#b3261e"},
+    "link": {"font_color": "#1f5f8b", "underline": 1},
     "heading": {"bold": True, "bg_color": "#dfe8ee", "bottom": 1, "text_wrap": True},
 }
 _WIDEST = 60
@@ -66,7 +73,7 @@ class Sheet:
     def __init__(self, workbook: Workbook, formats: Formats, name: str) -> None:
         self.worksheet: Worksheet = workbook.add_worksheet(name)
         self.row = 0
-        self._formats = formats
+        self.formats = formats
         self._widths: dict[int, int] = {}
         self._noted: set[tuple[int, Heading]] = set()
         self.worksheet.set_landscape()
@@ -74,23 +81,23 @@ class Sheet:
 
     def line(self, text: str = "", style: str = "plain") -> None:
         if text:
-            self._text(0, text, self._formats.of("text", style))
+            self._text(self.row, 0, text, self.formats.of("text", style))
         self.row += 1
 
     def paragraph(self, text: str, style: str = "wrapped") -> None:
         """Wrapped across the columns written so far, of which there must be two or more."""
-        wrapped, columns = self._formats.of("text", style), len(self._widths)
+        wrapped, columns = self.formats.of("text", style), len(self._widths)
         characters = sum(map(self._width, self._widths))
         self.worksheet.merge_range(self.row, 0, self.row, columns - 1, "", wrapped)
         self.worksheet.set_row(self.row, min(15 * math.ceil(len(text) / characters) + 3, 409))
-        self._text(0, text, wrapped)
+        self._text(self.row, 0, text, wrapped)
         self.row += 1
 
     def headings(self, headings: Sequence[Heading]) -> None:
         """With each one's meaning as a note, the first time that it heads its column."""
         self.worksheet.set_row(self.row, 32)
         for place, heading in enumerate(headings):
-            self._text(place, heading.label, self._formats.of(heading.kind, "heading"))
+            self._text(self.row, place, heading.label, self.formats.of(heading.kind, "heading"))
             self._widen(place, max(map(len, heading.label.split()), default=0), 2 * len(heading.label) // 3)
             if heading.meaning and (place, heading) not in self._noted:
                 self._noted.add((place, heading))
@@ -105,20 +112,20 @@ class Sheet:
 
     def cells(self, grid: Grid) -> None:
         kinds = [heading.kind for heading in grid.headings]
-        plain = [self._formats.of(kind) for kind in kinds]
+        plain = [self.formats.of(kind) for kind in kinds]
         number = self.worksheet.write_number
         for down, values in enumerate(grid.rows):
             formats = (
-                [self._formats.of(kind, "stressed") for kind in kinds] if down in grid.stressed else plain
+                [self.formats.of(kind, "stressed") for kind in kinds] if down in grid.stressed else plain
             )
             for place, value in enumerate(values):
                 look = (
-                    self._formats.of(kinds[place], "muted") if (down, place) in grid.muted else formats[place]
+                    self.formats.of(kinds[place], "muted") if (down, place) in grid.muted else formats[place]
                 )
                 if type(value) is int or (type(value) is float and value != math.inf):
                     number(self.row, place, value, look)
                 elif value is not None or formats is not plain:
-                    self._other(place, value, look)
+                    self.write(self.row, place, value, look)
                 if down < _SAMPLED or down in grid.stressed:
                     self._widen(place, len(cell(value, kinds[place])))
             self.row += 1
@@ -127,7 +134,7 @@ class Sheet:
         """Leave room for a frame's rows, which `write_with_rows` puts in with the formats of the last."""
         self.row += frame.height
         for place, (heading, column) in enumerate(zip(headings, frame.head(_SAMPLED), strict=True)):
-            self.worksheet.write_blank(self.row - 1, place, None, self._formats.of(heading.kind))
+            self.worksheet.write_blank(self.row - 1, place, None, self.formats.of(heading.kind))
             self._widen(place, *(len(cell(value, heading.kind)) for value in set(column.to_list())))
 
     def link(self, row: int, target: str) -> None:
@@ -146,22 +153,23 @@ class Sheet:
     def _widen(self, place: int, *lengths: int) -> None:
         self._widths[place] = max(self._widths.get(place, 0), *lengths)
 
-    def _other(self, place: int, value: Any, look: Format) -> None:
+    def write(self, row: int, place: int, value: Any, look: Format) -> None:
+        """Write a cell as its type. Text is written as text, even if it starts with `=`."""
         if value is None:
-            self.worksheet.write_blank(self.row, place, None, look)
+            self.worksheet.write_blank(row, place, None, look)
         elif isinstance(value, bool):
-            self.worksheet.write_boolean(self.row, place, value, look)
+            self.worksheet.write_boolean(row, place, value, look)
         elif isinstance(value, date):
-            self.worksheet.write_datetime(self.row, place, value, look)
+            self.worksheet.write_datetime(row, place, value, look)
         elif isinstance(value, str) or math.isinf(value):
-            self._text(place, value if isinstance(value, str) else "unlimited", look)
+            self._text(row, place, value if isinstance(value, str) else "unlimited", look)
         else:
-            self.worksheet.write_number(self.row, place, value, look)
+            self.worksheet.write_number(row, place, value, look)
 
-    def _text(self, place: int, text: str, look: Format) -> None:
+    def _text(self, row: int, place: int, text: str, look: Format) -> None:
         text = shortened(text.encode("utf-8", "replace").decode())
         if text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter takes such a string for XML of its own making, and would write it unescaped.
-            self.worksheet.write_rich_string(self.row, place, text[0], text[1], text[2:], look)
+            self.worksheet.write_rich_string(row, place, text[0], text[1], text[2:], look)
         else:
-            self.worksheet.write_string(self.row, place, text, look)
+            self.worksheet.write_string(row, place, text, look)

@@ -1,4 +1,4 @@
-"""`review.xlsx`: a summary, the report's exhibits, and then every table as it is stored."""
+"""`review.xlsx`: the pricing sheet, a summary, the report's exhibits, and then every table as it is stored."""
 
 import io
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ from pipelines.report.parts.development import triangles
 from pipelines.report.parts.overview import summary
 from pipelines.report.parts.record import rows_used
 from pipelines.report.parts.verdict import cautions, headline
+from pipelines.report.pricing_sheet import PRICING, WORKINGS, write_pricing
 from pipelines.report.review import review_page
 from pipelines.report.segment import SplitRun
 from pipelines.report.sheets import NOTE, Formats, Sheet
@@ -25,6 +26,11 @@ from pipelines.tables import TABLES
 
 #: A sheet that would be longer points to its Parquet file. Excel allows more, but they are slow to open.
 MOST_ROWS = 5_000
+
+_CALCULATING = {
+    PRICING: "The factors and the rate change, as formulas of the trend, the date, the loads and the limits.",
+    WORKINGS: "The filed curve at that date, and its limited moments.",
+}
 
 #: Each sheet's grids, with the segment that each is of; None in a review without segments.
 _Exhibits = dict[str, list[tuple[str | None, Grid]]]
@@ -38,8 +44,10 @@ def write_workbook(run: StoredRun, path: str | Path) -> None:
     outline = io.BytesIO()
     workbook = Workbook(outline, {"in_memory": True})
     formats = Formats(workbook)
+    if pricing := _has_pricing(run):
+        write_pricing(workbook, formats, whole)
     _summary(Sheet(workbook, formats, "Summary"), whole, page)
-    _contents(Sheet(workbook, formats, "Contents"), run, exhibits)
+    _contents(Sheet(workbook, formats, "Contents"), run, exhibits, pricing)
     for name, grids in exhibits.items():
         _exhibit(Sheet(workbook, formats, name), grids)
     frames = {}
@@ -50,6 +58,12 @@ def write_workbook(run: StoredRun, path: str | Path) -> None:
     workbook.close()
     with replacing(Path(path)) as scratch:
         write_with_rows(outline, frames, scratch)
+
+
+def _has_pricing(run: StoredRun) -> bool:
+    """Whether any segment has indicated factors, and all of them together fit on a sheet."""
+    priced = "pricing_basis" in run and not run["pricing_basis"].is_empty()
+    return priced and run["indicated_factors"].height <= MOST_ROWS
 
 
 def _exhibits(whole: SplitRun, page: Page) -> _Exhibits:
@@ -110,8 +124,9 @@ def _summary(sheet: Sheet, whole: SplitRun, page: Page) -> None:
     sheet.finish()
 
 
-def _contents(sheet: Sheet, run: StoredRun, exhibits: _Exhibits) -> None:
-    rows = [[name, "Exhibit", _described([grid for _, grid in grids])] for name, grids in exhibits.items()]
+def _contents(sheet: Sheet, run: StoredRun, exhibits: _Exhibits, pricing: bool) -> None:
+    rows = [[name, "Formulas", meaning] for name, meaning in _CALCULATING.items() if pricing]
+    rows += [[name, "Exhibit", _described([grid for _, grid in grids])] for name, grids in exhibits.items()]
     rows += [[name, "Table", TABLES[name].meaning.replace("`", "")] for name in run.tables]
     contents = Grid("", [Heading("Sheet"), Heading("Kind"), Heading("What it holds")], rows)
     sheet.headings(contents.headings)

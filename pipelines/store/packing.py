@@ -85,7 +85,7 @@ class _Packer:
             return [kind.__name__, [self.node(item) for item in value]]
         if isinstance(value, Enum):
             return ["enum", _class_name(kind), value.name]
-        if is_dataclass(kind):
+        if is_dataclass(value) and not isinstance(value, type):
             return ["object", _class_name(kind), {name: self.node(item) for name, item in _attributes(value)}]
         if isinstance(value, np.ndarray):
             return self._array(value)

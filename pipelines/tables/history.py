@@ -15,6 +15,34 @@ CHANGES = Table(
     ),
 )
 
+MOVEMENT = Table(
+    "movement",
+    "How the indicated factors moved since the run that the manifest names as `previous`, for each segment that "
+    "both priced; empty if this run only repeats it. The four parts add up to `change`. With "
+    "several segments, `all` is their total.",
+    (
+        Column("previous_date", "date", "The future date that the previous run priced."),
+        Column("future_date", "date", "The one that this run prices."),
+        Column("before", "factor", "The previous run's indicated factors, averaged with this run's weights."),
+        Column("after", "factor", "The same for this run's, at the limits that both priced."),
+        Column("change", "rate", "`after` over `before`, less 1."),
+        Column("from_claims", "rate", "The part from new or revalued claims, and from new exposure."),
+        Column("from_date", "rate", "The part from the future date."),
+        Column("from_settings", "rate", "The part from other settings, such as a load or an excluded year."),
+        Column(
+            "from_other",
+            "rate",
+            "The part from a new version of trendcore, or from causes that changed the severity model together.",
+        ),
+        Column("rate_change_before", "rate", "The previous run's indicated change."),
+        Column(
+            "rate_change_after", "rate", "This run's. It also follows the weights and the current factors."
+        ),
+        Column("summary", "text", "The row as one sentence."),
+        NOTE,
+    ),
+)
+
 HISTORY = Table(
     "history",
     "A backfill's figures as of each year's end. It is kept beside the runs, as `history.parquet`.",
@@ -52,4 +80,4 @@ HISTORY = Table(
     ),
 )
 
-TABLES = (CHANGES, HISTORY)
+TABLES = (CHANGES, MOVEMENT, HISTORY)

@@ -12,9 +12,9 @@ from trendcore.filing.mixtures import ExponentialTerms, LayerEquations
 from trendcore.ranges import OutOfRange, require
 
 #: The curve is also fitted for claims this many times as large, which covers any likely change of trend.
-_COST_MULTIPLES = (1.0, 2 / 3, 1.5)
+COST_MULTIPLES = (1.0, 2 / 3, 1.5)
 #: It is also fitted at limits from the lowest over this to the highest times this.
-_LIMIT_MARGIN = 2.0
+LIMIT_MARGIN = 2.0
 _LIMITS_PER_DECADE = 6
 #: Limited means at these fractions of the lowest limit keep the shape of the small claims near the truth.
 _SMALL_LIMITS = (0.01, 0.03, 0.1, 0.25)
@@ -54,11 +54,11 @@ class CurveGoal:
         excess: bool = False,
     ) -> "CurveGoal":
         """`excess` is for a severity that is known only above the deductibles."""
-        lowest, highest = limits.min() / _LIMIT_MARGIN, limits.max() * _LIMIT_MARGIN
+        lowest, highest = limits.min() / LIMIT_MARGIN, limits.max() * LIMIT_MARGIN
         between = np.geomspace(lowest, highest, round(_LIMITS_PER_DECADE * np.log10(highest / lowest)) + 1)
         row = np.concatenate([limits, between])
-        caps = np.concatenate([np.tile(row, len(_COST_MULTIPLES)), limits.min() * np.array(_SMALL_LIMITS)])
-        multiples = np.concatenate([np.repeat(_COST_MULTIPLES, len(row)), np.ones(len(_SMALL_LIMITS))])
+        caps = np.concatenate([np.tile(row, len(COST_MULTIPLES)), limits.min() * np.array(_SMALL_LIMITS)])
+        multiples = np.concatenate([np.repeat(COST_MULTIPLES, len(row)), np.ones(len(_SMALL_LIMITS))])
         # Larger claims would bring some from below the threshold, of which nothing is known.
         multiples = np.minimum(multiples, 1.0) if excess else multiples
         # Larger claims under a limit and a deductible are the same claims under smaller ones.
@@ -80,7 +80,7 @@ class CurveGoal:
 
     @property
     def importance(self) -> Floats:
-        counts = [len(_COST_MULTIPLES) * self.table_width, len(_SMALL_LIMITS), self.indicated]
+        counts = [len(COST_MULTIPLES) * self.table_width, len(_SMALL_LIMITS), self.indicated]
         return np.repeat([1.0, _SMALL_IMPORTANCE, _INDICATED_IMPORTANCE], counts)
 
     def bounds(self, tolerance: float) -> Floats:
@@ -90,7 +90,7 @@ class CurveGoal:
         return np.asarray(np.vstack([factors, -factors]) - tolerance * rows[0])
 
     def errors(self, mixture: ExponentialTerms) -> FitErrors:
-        errors = self.equations.errors(mixture)[: len(_COST_MULTIPLES) * self.table_width]
+        errors = self.equations.errors(mixture)[: len(COST_MULTIPLES) * self.table_width]
         of_means = errors.reshape(-1, self.table_width)
         # A trial mixture may leave nothing above the deductible.
         of_factors = np.abs((1 + of_means) / np.maximum(1 + of_means[:, :1], 1e-12) - 1)

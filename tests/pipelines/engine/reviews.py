@@ -14,6 +14,8 @@ from polars.testing import assert_frame_equal
 import pipelines
 
 ROOT = Path(__file__).resolve().parents[3]
+#: The tables that depend on which run came before.
+COMPARISONS = ("changes", "movement")
 
 REVIEW = """
 [review]

@@ -10,10 +10,11 @@ from pipelines.cli import main
 from pipelines.engine import executor
 from pipelines.engine.runner import Runner
 from pipelines.errors import InputError
+from pipelines.steps import truncate
 from pipelines.steps.order import STEPS
 from pipelines.steps.step import ReviewOutput, Step, StepOutput
 from pipelines.tables.notices import Notice
-from tests.pipelines.engine.reviews import assert_same_tables, claims, files, steps, write_review
+from tests.pipelines.engine.reviews import COMPARISONS, assert_same_tables, claims, files, steps, write_review
 from trendcore import Claims
 
 BY_LINE = ["review.segment_by=line"]
@@ -56,7 +57,7 @@ def test_changing_the_sizes_refits_nothing(review, tmp_path):
     assert steps(changed)["fit"]["cached"]
     assert not steps(changed)["trends"]["cached"]
     fresh = pipelines.review(review, overrides=["trend.sizes=[5000]"], out=tmp_path / "fresh")
-    assert_same_tables(changed, fresh, but=["changes"])
+    assert_same_tables(changed, fresh, but=COMPARISONS)
 
 
 def test_a_new_year_of_claims_refits_only_that_year(review, tmp_path):
@@ -64,7 +65,7 @@ def test_a_new_year_of_claims_refits_only_that_year(review, tmp_path):
     write_review(tmp_path, claims(range(2018, 2023)))
     longer = pipelines.review(review)
     assert (steps(longer)["fit"]["calls"], steps(longer)["fit"]["cached_calls"]) == (5, 4)
-    assert_same_tables(longer, pipelines.review(review, out=tmp_path / "fresh"), but=["changes"])
+    assert_same_tables(longer, pipelines.review(review, out=tmp_path / "fresh"), but=COMPARISONS)
 
 
 def test_a_claim_changed_without_changing_the_files_size_or_time_is_seen(tmp_path):
@@ -107,7 +108,7 @@ def test_a_step_by_year_sees_one_year_and_its_part_of_a_result(review, only_step
 
     by_year = Step("doubled", doubled, scope="year", results=("points",))
     shown = lambda _, doubled: {year: (seen, round(value)) for year, (seen, value) in doubled.items()}  # noqa: E731
-    only_steps(STEPS[0], by_year, telling("seen", shown, results=("doubled",)))
+    only_steps(truncate.STEP, by_year, telling("seen", shown, results=("doubled",)))
     expected = {year: ((year,), round(2_000 * 1.05 ** (year - 2018))) for year in range(2018, 2022)}
     assert told(pipelines.review(review), "seen") == [("all", str(expected))]
 
@@ -200,7 +201,7 @@ def test_a_table_that_breaks_its_declaration_makes_no_run(review, only_steps):
     def spoil(book, truncation):
         return StepOutput(tables={"years": truncation.to_frame().with_columns(paid=float("nan"))})
 
-    only_steps(STEPS[0], Step("spoil", spoil, results=("truncation",)))
+    only_steps(truncate.STEP, Step("spoil", spoil, results=("truncation",)))
     with pytest.raises(ValueError, match="years, column paid"):
         pipelines.review(review)
     assert not list(review.parent.rglob("manifest.json"))
@@ -216,7 +217,7 @@ def test_a_prune_in_the_middle_of_a_run_harms_neither_it_nor_earlier_runs(review
         return StepOutput()
 
     only_steps(*STEPS[:3], Step("prune", prune), *STEPS[3:])
-    assert_same_tables(first, pipelines.review(review, overrides=["review.window=4"]), but=["changes"])
+    assert_same_tables(first, pipelines.review(review, overrides=["review.window=4"]), but=COMPARISONS)
     assert files(first.folder) == before
 
 

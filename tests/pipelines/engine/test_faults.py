@@ -16,6 +16,7 @@ from pipelines.errors import InputError
 from pipelines.ingest import ReadFailed
 from pipelines.ingest.screening import Screen
 from tests.pipelines.engine.reviews import (
+    COMPARISONS,
     assert_same_tables,
     claims,
     files,
@@ -60,7 +61,7 @@ def assert_unharmed(review, earlier, contents):
 
 def assert_next_run_works(review):
     expected = pipelines.review(review, out=review.parent / "fresh")
-    assert_same_tables(pipelines.review(review), expected, but=["changes"])
+    assert_same_tables(pipelines.review(review), expected, but=COMPARISONS)
     assert not list((review.parent / "out").rglob(".running"))
     assert not list((review.parent / "out").glob("book/claims/.*"))
 

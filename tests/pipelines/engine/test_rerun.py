@@ -6,7 +6,7 @@ import pytest
 
 import pipelines
 from pipelines.cli import main
-from tests.pipelines.engine.reviews import assert_same_tables, claims, steps, write_review
+from tests.pipelines.engine.reviews import COMPARISONS, assert_same_tables, claims, steps, write_review
 
 
 @pytest.fixture
@@ -47,7 +47,7 @@ def test_a_what_if_records_its_parent_and_equals_a_run_with_that_setting(review,
     expected = pipelines.review(review, overrides=["truncation.point=2000"], out=tmp_path / "fresh")
     (tmp_path / "claims.csv").unlink()
     what_if = rerun(original.folder, "--set", "truncation.point=2000")
-    assert_same_tables(what_if, expected, but=["changes"])
+    assert_same_tables(what_if, expected, but=COMPARISONS)
     assert what_if.manifest["parent"] == what_if.manifest["previous"] == original.manifest["run_id"]
     assert what_if["changes"].filter(kind="setting").select("item", "before", "after").rows() == [
         ("truncation.point", "1000", "2000")

@@ -27,10 +27,10 @@ def as_stored(value):
     return math.inf if value == "unlimited" else value
 
 
-def test_the_summary_comes_first_with_real_numbers_in_their_formats(run, book):
-    sheet = book.worksheets[0]
+def test_the_summary_follows_the_pricing_sheets_with_real_numbers_in_their_formats(run, book):
+    sheet = book.worksheets[2]
     cells = {heading.value: cell for heading, cell in reversed(list(zip(sheet[4], sheet[5], strict=True)))}
-    assert (sheet.title, cells["Verdict"].value) == ("Summary", "Varying")
+    assert (sheet.title, cells["Verdict"].value) == ("Summary", run["verdicts"]["verdict"][0].capitalize())
     assert cells["Overall trend a year"].value == pytest.approx(run["verdicts"]["trend"][0], rel=1e-14)
     assert cells["Overall trend a year"].number_format == "0.00%"
     assert cells["Claims"].value == run.manifest["rows"]["used"]
@@ -47,7 +47,7 @@ def test_every_table_has_a_sheet_with_its_figures_and_column_notes(run, book):
 
 
 def test_every_sheet_is_listed_and_has_frozen_headers(book):
-    assert [cell.value for cell in book["Contents"]["A"][1:]] == book.sheetnames[2:]
+    assert [cell.value for cell in book["Contents"]["A"][1:]] == book.sheetnames[:2] + book.sheetnames[4:]
     assert [sheet.title for sheet in book if not sheet.freeze_panes] == []
 
 
@@ -103,7 +103,10 @@ def short_book(hostile_run, tmp_path_factory):
 def test_hostile_names_stay_text(short_book):
     for name in ("Summary", "verdicts"):
         assert set(HOSTILE) <= {cell.value for cell in short_book[name]["A"]}
-    assert [cell for sheet in short_book for row in sheet for cell in row if cell.data_type == "f"] == []
+    assert set(HOSTILE) <= {cell.value for cell in short_book["Pricing"]["A"] if cell.data_type == "s"}
+    formulas = [cell for sheet in short_book for row in sheet for cell in row if cell.data_type == "f"]
+    assert {cell.parent.title for cell in formulas} == {"Pricing", "Workings"}
+    assert [cell for cell in formulas if any(name in cell.value for name in HOSTILE)] == []
 
 
 def test_a_table_too_long_for_a_sheet_says_so_and_points_to_its_file(hostile_run, short_book):

@@ -1,0 +1,70 @@
+"""What a run holds for pricing one segment, and where the sheet can't follow it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from pipelines.display.cells import shown
+from pipelines.report.blocks import Row, distinct
+from pipelines.report.segment import Segment
+
+_HELD = "These are the run's own factors, and they don't follow the trend, the date, the loads or the limits."
+
+
+@dataclass(frozen=True)
+class PricedSegment:
+    """A segment's rows of the tables that the pricing sheet reads."""
+
+    segment: Segment
+
+    @property
+    def name(self) -> str:
+        return self.segment.name
+
+    @cached_property
+    def limits(self) -> list[Row]:
+        return self.segment.rows("indicated_factors")
+
+    @cached_property
+    def basis(self) -> Row:
+        """Empty for a segment that has no price."""
+        return next(iter(self.segment.rows("pricing_basis")), {})
+
+    @cached_property
+    def terms(self) -> list[Row]:
+        """The filed curve's exponentials, with their trends. Empty where it can't be used to reprice."""
+        return self.segment.rows("filed_trends")
+
+    @cached_property
+    def deductibles(self) -> list[Row]:
+        return self.segment.rows("priced_deductibles")
+
+    @cached_property
+    def change(self) -> Row:
+        return next(iter(self.segment.rows("rate_change")), {})
+
+    @property
+    def live(self) -> bool:
+        """Whether its factors are formulas."""
+        return bool(self.terms)
+
+    @property
+    def split(self) -> bool:
+        return any(row["occurrence_limit"] is not None for row in self.limits)
+
+    @property
+    def cautions(self) -> list[str]:
+        """Each way in which the sheet's figures can part from a new run's."""
+        if not self.basis:
+            return distinct(row["note"] for row in self.limits[:1])
+        found = [row["note"] for row in self.segment.rows("filed_curve")[:1]] + [self.basis["note"]]
+        if self.split and (rising := [row["limit"] for row in self.limits if row["price_rises"]]):
+            layers = " and ".join(shown(limit, "limit") for limit in rising)
+            found.append(f"As selected in the run, the price of a unit of cover rises at {layers}.")
+        if not self.live:
+            return distinct([_HELD, *found])
+        if self.split:
+            found.append(
+                "A split limit is priced at its limit for one claimant, times the share of those losses that "
+                "its limit for an occurrence left in the run. That share doesn't follow any input."
+            )
+        return distinct(found)
