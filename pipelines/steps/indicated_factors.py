@@ -4,6 +4,7 @@ They are one step because they share the model's draws at the future date, which
 """
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 
 import polars as pl
@@ -100,6 +101,7 @@ def _without_a_model(pricing: PricingSettings, losses: LayerLosses, reason: str)
     return _unpriced(_empty_tables() | {"indicated_factors": INDICATED_FACTORS.from_blocks([rows])}, reason)
 
 
+@cache
 def _empty_tables() -> dict[str, pl.DataFrame]:
     """Every run has each of these tables, if only without rows. The step `rate_change` fills its own."""
     return {table.name: table.frame() for table in TABLES}

@@ -58,7 +58,7 @@ def _basic_losses(losses: LayerLosses) -> float:
 
 def _why_no_change(table: IndicatedFactors) -> str | None:
     if table.in_force is None:
-        return "pricing.current has no table for this segment."
+        return "this segment has no current factors. Give them in pricing.current."
     if np.isnan(table.weight).any():
         return "no recent policy covers any of the limits priced. Set pricing.weights."
     return None

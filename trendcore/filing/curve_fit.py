@@ -23,6 +23,8 @@ _INDICATED_IMPORTANCE = 3.0
 _SMALL_IMPORTANCE = 0.03
 #: No mixture has all its claims above a threshold. With this share above it, any likely tail can be matched.
 _ABOVE_THRESHOLD = 0.01
+#: Most curves need about this many terms, so the search starts there.
+_USUAL_TERMS = 6
 #: A factor is held this far inside its tolerance, so that the solver's own can't take it outside.
 _INSIDE = 0.99
 
@@ -113,10 +115,16 @@ def simplest_mixture(goal: CurveGoal, best: ExponentialTerms, tolerance: float) 
     # Fewer terms are worth errors up to half the tolerance, or a twentieth more than the best mixture's.
     allowed = np.maximum(tolerance / 2, 1.05 * errors)
     allowed = np.where(errors <= tolerance, np.minimum(allowed, tolerance), allowed)
-    for start in reversed(list(goal.equations.mergers(best, importance))):
-        simpler = goal.equations.refitted(start, importance)
+    starts = list(goal.equations.mergers(best, importance))[::-1]
+    # Each refit is costly, and more terms nearly always fit better, so the number is found by bisection.
+    low, high = 0, len(starts)
+    while low < high:
+        middle = min((low + high) // 2, low + _USUAL_TERMS - 1)
+        simpler = goal.equations.refitted(starts[middle], importance)
         if (np.array(goal.errors(simpler)) <= allowed).all():
-            return simpler
+            best, high = simpler, middle
+        else:
+            low = middle + 1
     return best
 
 

@@ -129,7 +129,7 @@ def test_the_change_for_all_segments_weights_each_by_its_recent_basic_losses(tmp
     expected = (first * factors[0] + second * factors[1]) / (first * 1.2 + second * 1.6) - 1
     assert total["indicated_change"] == pytest.approx(expected)
     assert total["weight_included"] == pytest.approx(1 - third / (first + second + third))
-    assert "S03" in total["note"] and "no table for this segment" in notice(run, "no_rate_change")
+    assert "S03" in total["note"] and "has no current factors" in notice(run, "no_rate_change")
 
 
 def test_the_manual_s_example_runs():
