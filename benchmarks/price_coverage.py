@@ -1,68 +1,72 @@
-"""How near whole reviews come to a simulated book's true future factors, and how often they cover them."""
+"""How near Lange's table comes to a simulated book's true factors, and how often its intervals hold them."""
 
-import tempfile
-from typing import Any
+import argparse
+import warnings
 
 import numpy as np
 import polars as pl
-from scipy import integrate, stats
 
-from pipelines import review
-from trendcore.simulation import simulate
+import trendcore as tc
+from trendcore.simulation import KINDS, draw_book
 
-BOOKS = 100
-TOPS = (100_000.0, 250_000.0, 1_000_000.0)
-RECIPE = {"claims": 3_000, "median": 10_000.0, "spread": 1.5, "trend": 0.06, "years": 10}
-#: From the middle of the first year to the default future date.
-AHEAD = 10.5
-KINDS: dict[str, dict[str, Any]] = {
-    "Uniform trend": {},
-    "Limits drifting up": {"limit_drift": 2.0},
-    "A fixed deductible of 5,000": {"deductibles": (5_000.0,)},
-    "Yearly valuations": {"immaturity": "valuations"},
-    "Varying trend, b = 0.02": {"b": 0.02},
-}
+BASIC, LAYERS = 100_000.0, (250_000.0, 500_000.0, 1_000_000.0, 2_000_000.0, 5_000_000.0)
+SCORED = (1_000_000.0, 5_000_000.0)
+BOOKS = 30
+SHOWN = (
+    *("final", "settled", "recent_settlements", "loss_run", "status_only", "valuations", "valuations_only"),
+    *("settled_varying", "social_inflation", "rising_deductibles", "batches", "thin"),
+)
+HEADINGS = (
+    *("Reported at 1M", "Developed at 1M", "Developed, RMS", "Priced at 1M", "Priced, RMS"),
+    *("Worst at 5M", "Covered at 1M", "Covered at 5M"),
+)
 
 
-def true_factors(b: float = 0.0, deductibles: tuple[float, ...] = (0.0,), **_: Any) -> np.ndarray:
-    stretch = (1 + b) ** AHEAD
-    median = RECIPE["median"] * (1 + RECIPE["trend"]) ** ((stretch - 1) / b if b else AHEAD)
-    severity, (start,) = stats.lognorm(RECIPE["spread"] * stretch, scale=median), deductibles
-    means = np.array([integrate.quad(severity.sf, start, start + top, limit=200)[0] for top in TOPS])
-    return means[1:] / means[0]
-
-
-def priced(constants: dict[str, Any]) -> list[np.ndarray]:
-    """The factors and the ends of their intervals under the true reading, each book being a segment."""
-    books = pl.concat(
-        simulate("uniform", seed=seed, **RECIPE, **constants).claims.with_columns(book=seed)
-        for seed in range(BOOKS)
+def scores(kind: str, seed: int) -> dict[str, float]:
+    """One book's errors as shares of the truth, under the true reading; but the worst is of either reading."""
+    book = draw_book(kind, seed=seed)
+    truth = book.truth
+    table = tc.increased_limits(book.claims(), basic=BASIC, layers=LAYERS).to_frame()
+    future = truth.factors(SCORED, deductible=truth.latest_deductibles)
+    # Each year had its own deductibles, which the truth of the years together doesn't allow for.
+    past = np.nan if book.features.deductibles else truth.factors(SCORED[0], truth.years)[0]
+    rows = table.filter(
+        pl.col("limit").is_in(SCORED), reading="varying" if truth.verdict == "varying" else "uniform"
     )
-    settings = {
-        "review": {"name": "coverage", "segment_by": ["book"]},
-        "limits": {"basic": TOPS[0], "layers": TOPS[1:]},
-        "fit": {"families": ["lognormal", "weibull"]},
-        "trend": {"pairs": [[2016, 2025]]},
-        "output": {"report": False, "workbook": False},
+    covered = (rows["lower"].to_numpy() <= future) & (future <= rows["upper"].to_numpy())
+    return {
+        "reported": rows["reported_factor"][0] / past - 1,
+        "developed": rows["developed_factor"][0] / past - 1,
+        "priced": rows["factor"].to_numpy()[0] / future[0] - 1,
+        "worst": np.abs(table.filter(limit=SCORED[1])["factor"].to_numpy() / future[1] - 1).max(),
+        "covered_low": covered[0],
+        "covered_high": covered[1],
     }
-    with tempfile.TemporaryDirectory() as out:
-        table = review(settings, books, out=out)["increased_limits"]
-    table = table.filter(
-        pl.col("limit").is_in(TOPS[1:]), reading="varying" if "b" in constants else "uniform"
-    )
-    return [table[name].to_numpy().reshape(BOOKS, -1) for name in ("factor", "lower", "upper")]
 
 
-def main() -> None:
-    headings = [f"{what} at {top:,.0f}" for what in ("Bias", "Covered") for top in TOPS[1:]]
-    print(f"| Book | {' | '.join(headings)} |\n| --- |" + " ---: |" * len(headings))
-    for name, constants in KINDS.items():
-        truth = true_factors(**constants)
-        factor, lower, upper = priced(constants)
-        bias = [f"{miss:+.1%}" for miss in factor.mean(axis=0) / truth - 1]
-        covered = [f"{share:.0%}" for share in ((lower <= truth) & (truth <= upper)).mean(axis=0)]
-        print(f"| {name} | {' | '.join(bias + covered)} |", flush=True)
+def cells(kind: str, books: int) -> list[str]:
+    found = [scores(kind, seed) for seed in range(books)]
+    of = {name: np.array([each[name] for each in found], float) for name in found[0]}
+    figures = [f"{of['reported'].mean():+.1%}"]
+    for name in ("developed", "priced"):
+        figures += [f"{of[name].mean():+.1%}", f"{np.sqrt(np.mean(of[name] ** 2)):.1%}"]
+    figures += [
+        f"{of['worst'].max():.0%}",
+        f"{of['covered_low'].mean():.0%}",
+        f"{of['covered_high'].mean():.0%}",
+    ]
+    return ["" if "nan" in figure else figure for figure in figures]
+
+
+def main(kinds: tuple[str, ...] = SHOWN, books: int = BOOKS) -> None:
+    warnings.simplefilter("ignore", tc.claims.ExcludedRowsWarning)
+    print(f"| Book | {' | '.join(HEADINGS)} |\n| --- |" + " ---: |" * len(HEADINGS))
+    for kind in kinds:
+        print(f"| {KINDS[kind].description} | {' | '.join(cells(kind, books))} |", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="*", default=SHOWN, metavar="KIND")
+    parser.add_argument("--books", type=int, default=BOOKS)
+    main(**vars(parser.parse_args()))

@@ -101,11 +101,12 @@ class PricingSettings(Section):
     is a layer from 0. Default: the layers between the tops."""
     trend: float | None = Field(None, gt=-0.5, le=1)
     """The yearly trend of ground-up size, as a fraction. In the indicated factors every size grows at this rate
-    after the latest year. Default: the severity model's projection, and in Lange's table the verdict's trend."""
+    after the latest year, and in Lange's table from each year of loss. Default: the severity model's path."""
     b: float | None = Field(None, ge=-0.2, le=0.2)
-    """The exponent of the yearly factor a·x^b, for the varying reading. Default: the verdict's."""
+    """The exponent of the yearly factor a·x^b, for the varying reading of Lange's table. Default: the severity
+    model's trend by size."""
     trend_size: Positive | None = None
-    """The size at which a·x^b equals `trend`. Default: the verdict's."""
+    """The size at which a·x^b equals `trend`. Default: the severity model's median claim."""
     tail_factor: Annotated[tuple[Annotated[float, Field(gt=0, le=100)], ...], OneOrMany] = Field(
         (1.0,), min_length=1, max_length=MAX_LAYERS + 1
     )

@@ -100,6 +100,14 @@ def _default_notices(
             f"increased_limits is trended at {trend.value:.1%} a year, which the claims only place between "
             f"{trend.lower:.1%} and {trend.upper:.1%}. Set pricing.trend before relying on it.",
         )
+    past = model.overall_trend
+    if pricing.trend is not None and past and not past.covers(pricing.trend):
+        yield Notice(
+            "trend_from_each_year",
+            f"Lange's check trends every past year at the given {pricing.trend:.1%}, though the claims grew by "
+            f"{past.value:.1%} a year, so it will differ from the indicated factors. They take pricing.trend "
+            "only after the latest year.",
+        )
     if pricing.future_date is None:
         yield Notice(
             "default_future_date",

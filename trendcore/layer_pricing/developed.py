@@ -23,6 +23,9 @@ from trendcore.ranges import OutOfRange
 from trendcore.results import Result
 from trendcore.severity import SeverityModel, TooFewClaims, fit_severity
 
+#: The bases on which the model knows which amounts are final, and so leaves no reserve standing as a loss.
+_SHOW_SETTLEMENT = ("settlement_dates", "status")
+
 
 @dataclass(frozen=True)
 class DevelopedExperience:
@@ -158,7 +161,7 @@ def _developed(
                 claims=whole.ultimate.claims,
                 losses=whole.ultimate.losses,
                 by_model=every,
-                immature=False,
+                immature=found.immature and model.maturity.basis not in _SHOW_SETTLEMENT,
             )
             if whole.settled and not valued:
                 group = experience.group(whole.settled.sample_year, whole.settled.sample.reach)
