@@ -9,8 +9,10 @@ from pipelines.comparison.backtest import backtest
 from pipelines.comparison.figures import Row
 from pipelines.display import headlines
 from pipelines.store.stored_run import StoredRun
-from pipelines.tables.history import HISTORY
+from pipelines.tables.history import HISTORY, STILL_EMERGING
 
+#: A segment's claims are still developing if that adds this share to some factor: more than rounding would.
+_DEVELOPING = 0.01
 #: A limit and its part for each occurrence.
 _Limit = tuple[float, float | None]
 _Factors = dict[_Limit, float]
@@ -20,7 +22,7 @@ _Outcomes = dict[tuple[str, int], list[_Factors]]
 
 def history(runs: Sequence[StoredRun], failures: Mapping[date, str]) -> pl.DataFrame:
     """The table `history`, with its column `segment`, from runs in order of their dates."""
-    outcomes = _outcomes(runs)
+    outcomes, developing = _outcomes(runs), _developing(runs[-1]) if runs else set()
     rows = [
         {"segment": "all", "as_of": day, "measure": "failed", "note": why} for day, why in failures.items()
     ]
@@ -29,10 +31,17 @@ def history(runs: Sequence[StoredRun], failures: Mapping[date, str]) -> pl.DataF
         factors = *_lange_factors(run), *backtest(run, runs[place + 1 :]), *_projections(run, outcomes)
         for row in (*_trends(run), *factors):
             verdict = verdicts[row["segment"]]
+            if row.get("projected_year") and row["actual"] and row["segment"] in developing:
+                row["note"] += f" {STILL_EMERGING}"
             row |= {"as_of": date.fromisoformat(run.manifest["as_of"]), "run_id": run.manifest["run_id"]}
             rows.append(row | {"verdict": verdict["verdict"], "cause": verdict["cause"]})
     schema = {column.name: column.dtype for column in HISTORY.written_columns}
     return pl.from_dicts(rows, schema=schema).sort("segment", "as_of", maintain_order=True)
+
+
+def _developing(run: StoredRun) -> set[str]:
+    added = pl.col("developed_factor") / pl.col("reported_factor") - 1
+    return set(run["increased_limits"].filter(added > _DEVELOPING)["segment"])
 
 
 def _measure(name: str, row: Row, value: str, interval: str = "") -> Row:

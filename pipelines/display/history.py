@@ -7,6 +7,7 @@ import polars as pl
 from pipelines.display.cells import shown, shown_limit, shown_verdict
 from pipelines.display.layout import Bold, grid
 from pipelines.display.summary import MOST_IN_FULL
+from pipelines.tables.history import STILL_EMERGING
 
 _HEADER = (
     *("as of", "verdict", "trend", "b", "limit", "basic"),
@@ -32,6 +33,8 @@ def history_lines(history: pl.DataFrame) -> Iterator[str]:
         if segment != "all":
             yield Bold(segment)
         yield from grid(_HEADER, [_line(day) for day in rows.partition_by("as_of")], left=(0, 1))
+        if rows["note"].str.contains(STILL_EMERGING, literal=True).any():
+            yield STILL_EMERGING
         yield ""
         yield from _backtest_lines(rows)
     if len(segments) > MOST_IN_FULL:
@@ -57,7 +60,7 @@ def _backtest_lines(rows: pl.DataFrame) -> Iterator[str]:
     ]
     yield "Backtest: factors for the years then known, and what has since emerged for the same years"
     yield from grid(_BACKTEST, lines, left=(0,))
-    yield from ("The latest dates' years are still emerging, so their errors will fall.", "")
+    yield from ("Emerged is as last reported, so it is too low where those years are still young.", "")
 
 
 def _line(day: pl.DataFrame) -> list[str]:

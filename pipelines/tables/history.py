@@ -43,6 +43,11 @@ MOVEMENT = Table(
     ),
 )
 
+#: The note on a projection that is set against years whose large claims may not have settled.
+STILL_EMERGING = (
+    "The claims are still developing, so actual is too low for recent years, and the error too high."
+)
+
 HISTORY = Table(
     "history",
     "A backfill's figures as of each year's end. It is kept beside the runs, as `history.parquet`.",

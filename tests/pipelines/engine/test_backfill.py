@@ -163,6 +163,7 @@ def test_the_history_sets_each_ultimate_factor_against_what_emerged_for_the_same
         assert (row["undeveloped"], row["actual"]) == pytest.approx((factor(year, year), factor(year, 2021)))
         assert row["undeveloped_error"] == pytest.approx(factor(year, year) / factor(year, 2021) - 1)
         assert row["actual_as_of"] == date(2021, 12, 31)
+    assert "still developing" in history(review).filter(measure="indicated_factor")["note"][0]
     assert latest["actual"] is None and "No later run" in latest["note"]
     assert f"{factor(2019, 2021):.3f}" in "\n".join(history_lines(history(review))).partition("Backtest")[2]
 
