@@ -87,7 +87,9 @@ class Estimation:
         self.scales: dict[str, float] = {}
         for term in design.terms:
             # The largest scales but one let the first fit follow the claims wherever they lead.
-            self.sds[design.places[term.name]] = self.scales[term.name] = term.scales[-2:][0][0]
+            # The lag starts plainer: far from the fit, a supple one can wander off to claims that never settle.
+            scale = term.scales[:2][-1] if term.name.startswith("lag_") else term.scales[-2:][0]
+            self.sds[design.places[term.name]] = self.scales[term.name] = scale[0]
         self._searched = np.arange(len(self.sds)) < design.places["year_shapes"].stop
         self._searched[design.places["small_claims"]] = False
         self._ordinary = self._searched & (np.arange(len(self.sds)) < design.places["year_shapes"].start)

@@ -18,13 +18,14 @@ from trendcore.severity.counts import Counts
 
 #: In standard deviations of ln size from the median: where the median lag, and the scatter, may bend.
 _MEDIAN_KNOTS, _SCATTER_KNOTS = np.array([-0.7, 0.0, 0.7, 1.4, 2.1, 2.8]), np.array([0.0, 1.4])
-#: The lags, in ln years, from which the claims of every size may settle at another pace.
-_PACE_KNOTS = np.log([1.0, 2.0, 3.5, 6.0])
+#: The lags, in ln years, between which the claims of every size may settle at another pace. Past the last the
+#: pace is the usual one again: if it could stay slow, any number of claims might be still to come.
+_PACE_KNOTS = np.log([0.5, 1.0, 2.0, 3.5, 6.0])
 #: The places of the coefficients. The first two runs are each a constant, a slope, and the bends.
 MEDIAN = range(2 + len(_MEDIAN_KNOTS))
 SCATTER = range(MEDIAN.stop, MEDIAN.stop + 2 + len(_SCATTER_KNOTS))
 SKEW = SCATTER.stop
-PACE = range(SKEW + 1, SKEW + 1 + len(_PACE_KNOTS))
+PACE = range(SKEW + 1, SKEW + len(_PACE_KNOTS))
 COEFFICIENTS = PACE.stop
 #: Beyond these standard deviations of ln size, a larger or smaller claim takes no longer.
 _SIZE_RANGE = (-2.5, 4.5)
@@ -72,8 +73,11 @@ def settled_by(
     elapsed = np.clip(times - start, 0, length)
     log_lags = np.log(np.maximum((times - start)[..., None] - elapsed[..., None] * (_POINTS + 0.5), 1e-6))
     weights = ((elapsed / length)[..., None] * _WEIGHTS)[:, None]
-    paces = _bend(log_lags[..., None] - _PACE_KNOTS)
-    clock = log_lags + (paces * coefficients[:, None, None, PACE.start :]).sum(axis=-1)
+    stages = -np.diff(_bend(log_lags[..., None] - _PACE_KNOTS)) - np.diff(_PACE_KNOTS) * (
+        _PACE_KNOTS[1:] <= 0
+    )
+    paces = np.exp(np.clip(coefficients[:, None, None, PACE.start :], -3, 3))
+    clock = log_lags + (stages * (paces - 1)).sum(axis=-1)
     error = (clock[:, None] - median) / scatter
     root = np.sqrt(1 + error * error)
     probit = error + skew * (root - 1)
@@ -83,7 +87,7 @@ def settled_by(
     density = np.exp(-probit * probit / 2) * (weights / np.sqrt(2 * np.pi))
     along = density * (1 + skew * error / root)
     parts = (-along / scatter, -along * error, density * (root - 1) * (1 - skew * skew))
-    of_paces = ((along / scatter).swapaxes(1, 2) @ paces).swapaxes(1, 2)
+    of_paces = ((along / scatter).swapaxes(1, 2) @ (stages * paces)).swapaxes(1, 2)
     return shares, np.concatenate(
         [np.stack([part.sum(axis=-1) for part in parts], axis=-1), of_paces], axis=-1
     )
