@@ -44,6 +44,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "warning": {"font_color": "#b3261e"},
     "link": {"font_color": "#1f5f8b", "underline": 1},
     "heading": {"bold": True, "bg_color": "#dfe8ee", "bottom": 1, "text_wrap": True},
+    "indented": {"indent": 3},
+    "indented_heading": {"bold": True, "bg_color": "#dfe8ee", "bottom": 1, "indent": 3},
 }
 _WIDEST = 60
 #: A column's width is judged from this many rows.

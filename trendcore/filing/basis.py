@@ -27,6 +27,7 @@ PRICING_BASIS = Table(
             "allocated_expense", "money", "The fixed allocated expense for each claim, at the future date."
         ),
         Column("paid_share", "rate", "The share of ground-up claims that exceed their deductible."),
+        Column("filed_paid_share", "rate", "The same, as the filed curve needs it to give `limited_mean`."),
         Column(
             "basic_losses", "money", "Recent basic-limit losses: the segment's weight in the total change."
         ),
@@ -84,6 +85,7 @@ class PricingBasis(TabularResult):
         priced = self.indicated
         row = {name: getattr(priced, name) for name in ("future_date", "trend", "paid_share", "basic_losses")}
         row |= {"latest_date": self.latest_date, "projected_trend": priced.indicated_trend.value}
+        row["filed_paid_share"] = self.curve and _paid_share_of(self.curve, priced)
         return PRICING_BASIS.frame(
             [row | {"allocated_expense": priced.loads.allocated_expense, "note": self.note}]
         )
@@ -138,7 +140,21 @@ def pricing_basis(model: SeverityModel, indicated: IndicatedFactors, filed: File
                 "The policies of each limit have their own curve in the run. One curve gives their loss factors, "
                 "but only roughly their risk and reinsurance loads."
             )
+        elif indicated.threshold:
+            note = (
+                "Where severity is uncertain, the filed curve counts the claims that would grow past the "
+                "threshold, so its parameter risk can be higher than the run's."
+            )
     return PricingBasis(model.latest_date, trends, note, indicated, filed.curve)
+
+
+def _paid_share_of(curve: MixedExponential, priced: IndicatedFactors) -> float:
+    """The curve was fitted to layers above the deductibles, so its own count of smaller claims is arbitrary."""
+    if not any(priced.deductibles):
+        return 1.0
+    basic = curve.layer_mean(list(priced.deductibles), priced.limits[0].per_claimant)
+    losses = basic @ np.array(list(priced.deductibles.values())) * priced.occurrence_share[0]
+    return float(losses / priced.loaded.limited_mean[0])
 
 
 def _trends_of_means(model: SeverityModel, indicated: IndicatedFactors, curve: MixedExponential) -> Floats:

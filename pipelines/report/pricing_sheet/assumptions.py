@@ -45,12 +45,17 @@ _EXPENSE = (
 )
 _RISK = (
     _Input("risk_measure", "Risk measure", "general", None),
-    _Input("risk_load", "Risk load for each unit of it", "general", AT_LEAST_ZERO),
+    _Input("risk_load", "Risk load, for each unit", "general", AT_LEAST_ZERO),
     _Input("expected_claims", "Expected claims", "count", AT_LEAST_ZERO),
     _Input(
-        "severity_uncertainty", "Severity uncertainty", "general", Allowed(0, 0.3333, "from 0 to below 1/3")
+        "severity_uncertainty",
+        "Severity uncertainty (variance)",
+        "general",
+        Allowed(0, 0.3333, "from 0 to below 1/3"),
     ),
-    _Input("frequency_uncertainty", "Frequency uncertainty", "general", Allowed(0, 1, "from 0 to 1")),
+    _Input(
+        "frequency_uncertainty", "Frequency uncertainty (variance)", "general", Allowed(0, 1, "from 0 to 1")
+    ),
 )
 #: Each group's first column, and that of its inputs. The run's values stand beside those.
 _COLUMNS = ((0, 2), (4, 7), (9, 12))
@@ -103,9 +108,10 @@ def write_assumptions(
 
     cells, top = {}, sheet.row
     for (title, inputs), (first, column) in zip(groups.items(), _COLUMNS, strict=True):
-        sheet.put_headings(top, [title, *[""] * (column - first - 1), "Input", "In the run"], first, text=[0])
+        sheet.put_headings(top, [*[""] * (column - first), "Input", "In the run"], first)
+        sheet.put(top, first, title, "text", "indented_heading" if first else "heading")
         for row, each in enumerate(inputs, start=top + 1):
-            sheet.put(row, first, each.label, "text")
+            sheet.put(row, first, each.label, "text", "indented" if first else "plain")
             cell = _write_input(sheet, row, column, each, values[each.key])
             sheet.put(row, column + 1, shown.get(each.key, values[each.key]), each.kind, "caption")
             workbook.define_name(each.key, f"={cell.text}")

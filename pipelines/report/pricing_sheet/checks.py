@@ -70,6 +70,8 @@ def row_check(segment: PricedSegment, place: int, inputs: LimitInputs, others: S
         )
         found.append(if_(inputs.limit.equals(row["limit"]), "", moved))
     check = reduce(Formula.followed_by, [*found, *others])
+    if row and row["extrapolated"]:
+        check = check.followed_by(if_(inputs.limit.equals(row["limit"]), "Extrapolated. ", ""))
     if row and row["occurrence_limit"] is not None:
         return check.followed_by(f"Split, with {shown(row['occurrence_limit'], 'limit')} an occurrence.")
     return check

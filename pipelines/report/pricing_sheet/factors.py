@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pipelines.report.pricing_sheet.assumptions import AT_LEAST_ZERO, POSITIVE, Assumptions
 from pipelines.report.pricing_sheet.cells import Allowed, CalculatingSheet
 from pipelines.report.pricing_sheet.checks import LimitInputs, price_rises, row_check
+from pipelines.report.pricing_sheet.curve import TrendedCurve, write_curve
 from pipelines.report.pricing_sheet.formulas import (
     Formula,
     all_of,
@@ -19,8 +20,8 @@ from pipelines.report.pricing_sheet.formulas import (
     sum_product,
     total,
 )
+from pipelines.report.pricing_sheet.moments import LimitMoments, write_moments
 from pipelines.report.pricing_sheet.segment import PricedSegment
-from pipelines.report.pricing_sheet.workings import LimitMoments, TrendedCurve, write_curve, write_moments
 from trendcore.filing.judgment import MAX_FACTOR
 
 _COSTS = {
@@ -61,6 +62,8 @@ class Averages(NamedTuple):
     included: Formula
     #: None where the factors are the run's own.
     curve: TrendedCurve | None
+    #: The largest relative difference between a factor and the run's, before any input is changed.
+    departure: float
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,9 @@ class FactorTable:
             curve, factors = None, self._held()
         averages = self._compared(limits, weights, factors)
         sheet.row += len(limits)
-        return Averages(*averages, curve)
+        pairs = zip(factors, segment.limits, strict=False)
+        departure = max(abs(factor.value / row["factor"] - 1) for factor, row in pairs)
+        return Averages(*averages, curve, departure)
 
     def _column(self, name: str) -> list[float | None]:
         return [row[name] for row in self.segment.limits] + [None] * (_SPARE_ROWS * self.segment.live)

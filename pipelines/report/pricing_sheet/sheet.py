@@ -9,7 +9,7 @@ from pipelines.report.blocks import Row
 from pipelines.report.pricing_sheet.assumptions import TREND, Assumptions, write_assumptions
 from pipelines.report.pricing_sheet.cells import CalculatingSheet
 from pipelines.report.pricing_sheet.factors import HEADINGS, FactorTable
-from pipelines.report.pricing_sheet.formulas import Formula, if_, is_number, span, sum_product, total
+from pipelines.report.pricing_sheet.formulas import Formula, count, if_, is_number, span, sum_product, total
 from pipelines.report.pricing_sheet.segment import PricedSegment
 from pipelines.report.segment import SplitRun
 from pipelines.report.sheets import Formats
@@ -25,6 +25,9 @@ _LOSSES, _CURRENT, _INDICATED, _SELECTED, _IN_RUN = 1, 2, 3, 5, 7
 _INCLUDED, _PROJECTED, _TREND, _BY_HAND = 9, 10, 11, 12
 #: The columns of the figures that the total is worked out from.
 _FIGURES = _LOSSES, _INCLUDED, _CURRENT, _INDICATED, _SELECTED
+
+#: The filed curve gives the loss factors to within this share, so any larger gap needs saying.
+_FILED_TOLERANCE = 0.005
 
 #: The widths of the first column, of the figures' columns and of the checks', in characters.
 _WIDTHS = 22, 12, 36
@@ -60,7 +63,7 @@ def write_pricing(workbook: Workbook, formats: Formats, whole: SplitRun) -> None
     sheet.worksheet.set_column(0, 0, _WIDTHS[0])
     sheet.worksheet.set_column(1, len(HEADINGS) - 2, _WIDTHS[1])
     sheet.worksheet.set_column(len(HEADINGS) - 1, len(HEADINGS) - 1, _WIDTHS[2])
-    workings.worksheet.set_column(0, 10, 20)
+    workings.worksheet.set_column(0, 13, 19)
 
 
 def _write_segments(
@@ -76,8 +79,8 @@ def _write_segments(
     sheet.put_headings(sheet.row, headings, text=[0, len(headings) - 1])
     first = sheet.row + 1 + several
     sheet.row = first + len(segments)
-    if all(row["current"] is None for segment in segments for row in segment.limits[1:]):
-        sheet.line("No current factors were given. Type them in below to see the rate change.", "caption")
+    lacks_current = all(row["current"] is None for each in segments for row in each.limits[1:])
+    sheet.row += lacks_current
     rows = []
     for row, segment in enumerate(segments, start=first):
         sheet.row += 1
@@ -93,8 +96,15 @@ def _write_segments(
         for caution in segment.cautions if segment.live else ():
             sheet.put_paragraph(sheet.row, caution, *_PARAGRAPH)
             sheet.row += 1
+    if lacks_current:
+        typed = count(span([figures[2] for figures in rows])) > 0
+        hint = if_(typed, "", "Type the current factors below to see the rate change.")
+        sheet.put(first + len(segments), 0, hint, "text", "caption")
     if several:
-        _write_total(sheet, first - 1, rows, next(iter(whole.frame("rate_change", "all").to_dicts()), {}))
+        # The total is the last row of that name, since a segment may be called "all" too.
+        _write_total(sheet, first - 1, rows, ({}, *whole.frame("rate_change", "all").to_dicts())[-1])
+        if not all(segment.basis for segment in segments):
+            sheet.put(first - 1, _BY_HAND + 1, "Leaves out the segments with no price.", "text", "warning")
 
 
 def _write_segment(
@@ -115,6 +125,9 @@ def _write_segment(
         sheet.put_inputs(row, _BY_HAND, [None], "rate", TREND)[0] if several and segment.live else None
     )
     found = FactorTable(sheet, workings, segment).write(assumptions, own_trend)
+    if found.departure > _FILED_TOLERANCE:
+        gap = f"Even at the run's own inputs, a factor here is {found.departure:.1%} from the run's."
+        sheet.line(gap, "warning")
     sheet.put(row, _PROJECTED, segment.basis["projected_trend"], "rate", "caption")
     sheet.put(row, _TREND, found.curve and found.curve.trend, "rate")
     if found.curve is None:

@@ -177,6 +177,14 @@ def test_the_factors_and_the_rate_change_follow_the_model(sheets, models, edit, 
         assert row["Indicated change"].value == pytest.approx(change.indicated_change, abs=FILED)
 
 
+def test_parameter_risk_scales_claims_before_their_deductibles(sheets, models):
+    loads = replace(tc.Loads(**LOADS), risk_measure="standard_deviation", **OTHER_LOADS)
+    expected = library(models[DEDUCTIBLES], loads=loads).to_frame()
+    for heading, name in COSTS.items():
+        found = column(factors(sheets["loads"], DEDUCTIBLES), heading)
+        assert found == pytest.approx(expected[name].to_list(), rel=2 * FILED), name
+
+
 def test_a_changed_limit_and_an_added_one_are_priced_and_lose_the_runs_figure(run, sheets):
     rows = factors(sheets["limits"], PLAIN)
     limits, weights = column(rows, "Limit"), column(rows, "Weight")
