@@ -1,5 +1,7 @@
 """How often the verdict is right on books with a known truth, beside the classic Rosenberg-Halpert test."""
 
+import argparse
+import sys
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from trendcore.book import Book
-from trendcore.diagnosis import Evidence, diagnose
+from trendcore.diagnosis import Evidence, Verdict, diagnose
 from trendcore.fitting import KaplanMeier
-from trendcore.simulation import SCENARIOS, SHAPES, Simulation, simulate
+from trendcore.simulation import KINDS, SCENARIOS, SHAPES, Simulation, draw_book, simulate
 from trendcore.size_trend import matched_trend
 
 BOOKS = 60
 FIRST_SEED = 1_000_000
+_VERDICTS = ("varying", "uniform", "artefact", "inconclusive")
 
 
 @dataclass(frozen=True)
@@ -125,17 +128,65 @@ def _row(name: str, outcomes: Sequence[VerdictOnBook]) -> str:
     return f"| {name} | {shares} | {np.mean([found.seconds for found in outcomes]):.2f} |"
 
 
-def main() -> None:
+@dataclass(frozen=True)
+class RealisticOutcome:
+    verdict: Verdict
+    #: Trend varies by size in truth.
+    varies: bool
+    #: The intervals cover the truth. None where there is no interval, or no one true figure.
+    covers_b: bool | None
+    covers_trend: bool | None
+
+
+def realistic_outcome(kind: str, seed: int) -> RealisticOutcome:
+    """The verdict on a book of `draw_book`. No two kinds share a seed."""
+    book = draw_book(kind, seed=seed * len(KINDS) + list(KINDS).index(kind))
+    found = diagnose(book.claims(), exposure=book.exposure)
+    varies, b = book.truth.verdict == "varying", found.verdict.b
+    covers_b = b.covers(book.features.b) if b and (book.features.b or not varies) else None
+    covers_trend = found.trend.annual.covers(book.truth.trend) if found.trend and not varies else None
+    return RealisticOutcome(found.verdict, varies, covers_b, covers_trend)
+
+
+def _realistic_row(name: str, outcomes: Sequence[RealisticOutcome]) -> str:
+    columns: list[Sequence[bool | None]] = [
+        *([found.verdict.name == verdict for found in outcomes] for verdict in _VERDICTS),
+        [found.verdict.supports_uniform for found in outcomes],
+        [found.covers_b for found in outcomes],
+        [found.covers_trend for found in outcomes],
+    ]
+    known = ([cell for cell in column if cell is not None] for column in columns)
+    shares = (f"{np.mean(cells):.{int(len(outcomes) > 100)}%}" if cells else "" for cells in known)
+    return f"| {name} | {len(outcomes)} | {' | '.join(shares)} |"
+
+
+def realistic(count: int, kinds: Sequence[str]) -> None:
+    print("\nRealistic books.\n")
+    verdicts = " | ".join(f"`{verdict}`" for verdict in _VERDICTS)
+    print(f"| Kind | Books | {verdicts} | Supports uniform | Covers b | Covers trend |")
+    print("| --- |" + " ---: |" * 8)
+    without_effect: list[RealisticOutcome] = []
+    for kind in kinds:
+        # Its rate is the headline figure, and needs more books to be known as well as the pooled false rate.
+        seeds = range(FIRST_SEED, FIRST_SEED + count * (4 if kind == "social_inflation" else 1))
+        found = [realistic_outcome(kind, seed) for seed in seeds]
+        without_effect += [each for each in found if not each.varies]
+        print(_realistic_row(f"`{kind}`", found), flush=True)
+    if without_effect:
+        print(_realistic_row("**All with no size effect**", without_effect))
+
+
+def scenarios(count: int) -> None:
     arms = (
         ("10,000 claims a year, the simulator's constants", 10_000, False),
         ("10,000 claims a year, random constants", 10_000, True),
         ("200 claims a year, random constants", 200, True),
     )
     for arm, (title, claims, randomised) in enumerate(arms):
-        print(f"\n{title}; {BOOKS} books a scenario.\n")
+        print(f"\n{title}; {count} books a scenario.\n")
         print("| Scenario | Right | `inconclusive` | `varying` | Covers b | Classic test: varying | CPU s |")
         print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
-        seeds = range(FIRST_SEED + arm * BOOKS, FIRST_SEED + (arm + 1) * BOOKS)
+        seeds = range(FIRST_SEED + arm * count, FIRST_SEED + (arm + 1) * count)
         outcomes: list[VerdictOnBook] = []
         for scenario in SCENARIOS:
             found = [outcome(scenario, book) for book in books(scenario, seeds, claims, randomised)]
@@ -145,5 +196,17 @@ def main() -> None:
         print(_row("**All**", outcomes))
 
 
+def main(arguments: Sequence[str] = ()) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--books", type=int, default=BOOKS, help="of each kind or scenario")
+    parser.add_argument("--only", choices=["realistic", "scenarios"])
+    parser.add_argument("--kinds", nargs="+", choices=list(KINDS), default=list(KINDS))
+    options = parser.parse_args(arguments)
+    if options.only != "scenarios":
+        realistic(options.books, options.kinds)
+    if options.only != "realistic":
+        scenarios(options.books)
+
+
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -10,6 +10,7 @@ from trendcore.book import Book
 from trendcore.diagnosis import Diagnosis, Evidence
 from trendcore.diagnosis.controls.settlement_lag import MissingPrice
 from trendcore.exhibits import Truncation
+from trendcore.severity import SeverityModel
 
 #: A year whose loss dates span less than this share of it is left out of the trend from counts: the exposure
 #: given for it could be the whole year's or the part's.
@@ -20,6 +21,7 @@ def diagnose(
     book: Book,
     *,
     truncation: Truncation,
+    severity_model: SeverityModel | None,
     confidence: float,
     hold_constant: tuple[str, ...],
     tolerance: float,
@@ -40,6 +42,7 @@ def diagnose(
                 year: at for year, at in truncation.exposure.items() if shares.get(year, 0) > _WHOLE_YEAR
             },
             index=truncation.estimated_index,
+            model=severity_model,
         )
     except MissingPrice as error:
         raise InputError(f"{error} Add it to diagnosis.price_index.") from None
@@ -85,6 +88,6 @@ STEP = Step(
     "diagnose",
     diagnose,
     settings=("trend.confidence", "diagnosis.hold_constant", "diagnosis.tolerance"),
-    results=("truncation",),
+    results=("truncation", "severity_model"),
     extras=("price_index", "control"),
 )

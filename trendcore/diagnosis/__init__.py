@@ -2,13 +2,14 @@
 
 from trendcore.diagnosis.controls import Evidence
 from trendcore.diagnosis.counts import CountTrend, count_trend
-from trendcore.diagnosis.diagnosis import Diagnosis, diagnose
+from trendcore.diagnosis.diagnosis import diagnose
+from trendcore.diagnosis.findings import Diagnosis
 from trendcore.diagnosis.implied_factors import ImpliedFactors, average_change, implied_factors
 from trendcore.diagnosis.index import EstimatedIndex, estimate_index
 from trendcore.diagnosis.reading_factors import ReadingFactors, reading_factors
 from trendcore.diagnosis.size_classes import ClassTrends
 from trendcore.diagnosis.size_dependence import SizeDependence
-from trendcore.diagnosis.verdict import Verdict
+from trendcore.diagnosis.verdict import LargeClaimTrend, Verdict
 from trendcore.estimate import Estimate
 
 #: Other names for `ImpliedFactors` and `implied_factors`, which existing programs use.
@@ -22,6 +23,7 @@ __all__ = [
     "EstimatedIndex",
     "Evidence",
     "ImpliedFactors",
+    "LargeClaimTrend",
     "Reading",
     "ReadingFactors",
     "SizeDependence",

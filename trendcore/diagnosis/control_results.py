@@ -52,6 +52,15 @@ class ControlResults(Result):
     final: ThresholdFit
 
     @property
+    def maturity_warnings(self) -> tuple[str, ...]:
+        """Sentences on how the years differ in maturity, where the claims show that they do."""
+        return tuple(control.warning for control in self.controls if control.warning)
+
+    def ran(self, name: str) -> bool:
+        """Whether the control of that name was run."""
+        return any(control.name == name for control in self.controls)
+
+    @property
     def rungs(self) -> list[ThresholdFit]:
         """Another name for `thresholds`."""
         return self.thresholds

@@ -3,148 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
 from trendcore.book import Book
 from trendcore.claims import Claims
 from trendcore.diagnosis.control_results import ControlResults, run_controls
 from trendcore.diagnosis.controls import Evidence
-from trendcore.diagnosis.counts import CountTrend, count_trend
-from trendcore.diagnosis.explanation import Explanation, explain
+from trendcore.diagnosis.counts import count_trend
+from trendcore.diagnosis.explanation import explain
+from trendcore.diagnosis.findings import Diagnosis
 from trendcore.diagnosis.index import EstimatedIndex
+from trendcore.diagnosis.judgement import judge
+from trendcore.diagnosis.model_evidence import weigh_model
 from trendcore.diagnosis.overall_trend import OverallTrend, YearlyLevels, overall_trend, yearly_levels
-from trendcore.diagnosis.size_classes import ClassTrends, class_trends
-from trendcore.diagnosis.size_dependence import B_INTERVAL, SizeDependence, size_dependence
-from trendcore.diagnosis.verdict import Verdict, judge
+from trendcore.diagnosis.size_classes import class_trends
+from trendcore.diagnosis.size_dependence import size_dependence
+from trendcore.diagnosis.verdict import Verdict
 from trendcore.estimate import Estimate
 from trendcore.ranges import OutOfRange, require
-from trendcore.results import NOTE, Column, Table, TabularResult
-
-VERDICTS = Table(
-    "verdicts",
-    "Whether trend varies by size of loss and, where it only seems to, what made it. One row a segment.",
-    (
-        Column("verdict", "text", "`uniform`, `varying`, `artefact` or `inconclusive`."),
-        Column(
-            "cause",
-            "text",
-            "Of an artefact: `small_claims`, `deductibles`, `mix`, `limits`, `settlement_lag`, `maturity` or "
-            "`shared_with_control`.",
-        ),
-        Column(
-            "b", "number", "The power in the yearly factor a·x^b, under all controls. 0 is uniform trend."
-        ),
-        *B_INTERVAL,
-        Column("explanation", "text", "`summary`, `evidence` and `controls_not_run`, as one paragraph."),
-        Column("trend", "rate", "The overall annual trend of ground-up size, under all controls."),
-        Column("trend_lower", "rate", "The lower end of its interval."),
-        Column("trend_upper", "rate", "The upper end."),
-        Column("trend_size", "money", "The size at which the yearly factor a·x^b is that trend."),
-        Column("count_trend", "rate", "For Pareto-like claims with exposure, the trend that counts imply."),
-        Column("supports_uniform", "flag", "The claims support pricing at one trend for all sizes."),
-        Column("summary", "text", "The finding in plain words."),
-        Column("evidence", "text", "The controls that were applied, and the figures behind the finding."),
-        Column("controls_not_run", "text", "The controls that couldn't be run, and why. Empty if all were."),
-        NOTE,
-    ),
-)
-
-
-@dataclass(frozen=True)
-class Diagnosis(TabularResult):
-    """What `diagnose` found. `to_frame()` gives the table `verdicts`.
-
-    Attributes
-    ----------
-    verdict
-        Whether trend varies by size: the finding's `name`, its `cause`, and the estimate of `b`.
-    wording
-        The explanation in its parts.
-    trend
-        The overall yearly trend, as a fraction. None if the amounts don't show it; `levels.reason` says why.
-    levels
-        Each year's level of size under all controls, with b held at 0.
-    count_trend
-        For Pareto-like claims with exposure, the trend that their counts imply.
-    size_dependence
-        b under each control.
-    classes
-        The trend within each `size_class`; None if the claims have no such column.
-    control_b
-        The b of the control coverage, under its own controls.
-    lacking
-        By name, why each control that wasn't run couldn't be.
-    maturity_warnings
-        Sentences on how the years differ in maturity, where the claims' dates show that they do.
-    control_results
-        The bins and fits behind the figures; None after `without_fits`.
-    """
-
-    table = VERDICTS
-
-    verdict: Verdict
-    wording: Explanation = field(repr=False)
-    trend: OverallTrend | None
-    levels: YearlyLevels = field(repr=False)
-    count_trend: CountTrend | None = field(repr=False)
-    size_dependence: SizeDependence = field(repr=False)
-    classes: ClassTrends | None = field(repr=False)
-    control_b: Estimate | None = field(repr=False)
-    lacking: dict[str, str] = field(repr=False)
-    maturity_warnings: tuple[str, ...] = field(repr=False)
-    control_results: ControlResults | None = field(repr=False)
-
-    @property
-    def explanation(self) -> str:
-        """The finding, its evidence and the controls that couldn't be run, as one paragraph."""
-        return str(self.wording)
-
-    @property
-    def class_trends(self) -> ClassTrends:
-        """The trend within each `size_class`. It has no rows if the claims have no such column."""
-        return self.classes or ClassTrends()
-
-    @property
-    def level(self) -> YearlyLevels:
-        """Another name for `levels`."""
-        return self.levels
-
-    @property
-    def study(self) -> ControlResults | None:
-        """Another name for `control_results`."""
-        return self.control_results
-
-    def without_fits(self) -> Diagnosis:
-        """The same findings without `control_results`, which is most of their size."""
-        return replace(self, control_results=None)
-
-    def to_frame(self) -> pl.DataFrame:
-        verdict, trend = self.verdict, self.trend
-        row = {
-            "verdict": verdict.name,
-            "cause": verdict.cause,
-            **(verdict.b.as_columns("b", "lower", "upper") if verdict.b else {}),
-            "explanation": self.explanation,
-            **(trend.annual.as_columns("trend", "trend_lower", "trend_upper") if trend else {}),
-            "trend_size": trend.size if trend else None,
-            "count_trend": self.count_trend.annual.value if self.count_trend else None,
-            "supports_uniform": verdict.supports_uniform,
-            "summary": self.wording.summary,
-            "evidence": self.wording.evidence,
-            "controls_not_run": self.wording.controls_not_run,
-            "note": self._trend_note(),
-        }
-        return VERDICTS.frame([row])
-
-    def _trend_note(self) -> str | None:
-        if self.levels.yearly is None:
-            return f"There is no overall trend: {self.levels.reason}."
-        if self.levels.yearly.freedom < 1:
-            return "With two years, the intervals allow for sampling error only."
-        return None if self.verdict.name == "varying" else "The overall trend is fitted with b held at 0."
+from trendcore.severity import SeverityModel, TooFewClaims, fit_severity
 
 
 def diagnose(
@@ -156,8 +35,9 @@ def diagnose(
     tolerance: float = 0.015,
     exposure: Mapping[int, float] | None = None,
     index: EstimatedIndex | None = None,
+    model: SeverityModel | None = None,
 ) -> Diagnosis:
-    """Run Feldblum's controls, and say whether trend varies by size of loss.
+    """Run Feldblum's controls, look at the tail, and say whether trend varies by size of loss.
 
     Parameters
     ----------
@@ -177,6 +57,9 @@ def diagnose(
         from their counts.
     index
         What `estimate_index` gave for the same claims. It saves fitting them again, and changes no figure.
+    model
+        What `fit_severity` or `fit_pooled_severity` gave for the same claims, at the same confidence. By
+        default it is fitted here, with `exposure` and the columns that `evidence` holds constant.
 
     Returns
     -------
@@ -195,7 +78,12 @@ def diagnose(
     claims, evidence = Claims.of(book), evidence or Evidence()
     if index and tuple(index.index) != claims.years:
         raise OutOfRange("index was estimated from other claims: its years aren't those of these.")
+    if model and not set(claims.years) <= set(model.years.tolist()):
+        raise OutOfRange("model was fitted to other claims: it lacks some of the years of these.")
+    if model and model.confidence != confidence:
+        raise OutOfRange(f"model was fitted at a confidence of {model.confidence:g}, not {confidence:g}.")
     results = run_controls(claims, evidence, index.fits if index else None)
+    model = model or _fitted(claims, evidence, confidence, exposure)
     control_b = _control_b(Claims.of(control), evidence, confidence) if control else None
     classes = class_trends(claims, results.controls, confidence) if "size_class" in claims.columns else None
     class_b = classes.b if classes else None
@@ -206,26 +94,71 @@ def diagnose(
     if class_b is None:
         lacking["size_classes"] = "fewer than two have claims enough" if classes else "none given"
 
-    verdict = judge(results, control_b, confidence, tolerance)
+    weighed = weigh_model(
+        model, results, lambda: _fitted(control, evidence, confidence), confidence, tolerance
+    )
+    set_aside, model_b = (weighed.set_aside, weighed.b) if weighed else (None, None)
+    verdict = judge(results, control_b, None if set_aside else weighed, confidence, tolerance)
+    if weighed:
+        verdict = replace(verdict, tested_up_to=weighed.effect.tested_up_to)
     levels = yearly_levels(results.final)
-    b = results.final.b(confidence) if verdict.name == "varying" else None
     counted = None
     if levels.pareto_like and exposure and not claims.banded:
         # Above the highest of the years' thresholds, every year is Pareto-like.
         counted = count_trend(claims, float(np.exp(np.nanmax(results.final.points))), exposure, confidence)
     return Diagnosis(
         verdict=verdict,
-        wording=explain(verdict, results, class_b, lacking, confidence, tolerance),
-        trend=overall_trend(results.final, levels.yearly, b, confidence) if levels.yearly else None,
+        wording=explain(verdict, results, class_b, set_aside, lacking, confidence, tolerance),
+        trend=_trend(results, levels, verdict, model, confidence),
         levels=levels,
         count_trend=counted,
-        size_dependence=size_dependence(results, verdict, control_b, class_b, lacking, confidence),
+        size_dependence=size_dependence(results, verdict, control_b, class_b, model_b, lacking, confidence),
         classes=classes,
         control_b=control_b,
         lacking=lacking,
-        maturity_warnings=tuple(each.warning for each in results.controls if each.warning),
+        maturity_warnings=results.maturity_warnings,
+        allowed_for=_allowed_for(results, verdict),
         control_results=results,
     )
+
+
+def _fitted(
+    claims: Book | None, evidence: Evidence, confidence: float, exposure: Mapping[int, float] | None = None
+) -> SeverityModel | None:
+    if claims is None:
+        return None
+    try:
+        return fit_severity(
+            claims, hold_constant=evidence.hold_constant, exposure=exposure, confidence=confidence
+        )
+    except TooFewClaims:
+        return None
+
+
+def _trend(
+    results: ControlResults,
+    levels: YearlyLevels,
+    verdict: Verdict,
+    model: SeverityModel | None,
+    confidence: float,
+) -> OverallTrend | None:
+    """The severity model's trend, which uses every lag and is the one priced, unless the controls know better."""
+    if levels.pareto_like:
+        return None
+    # Under a·x^b the overall trend is the mean claim's, at the b that the verdict gives.
+    b = results.final.b(confidence) if verdict.supports_varying and not verdict.b_from_model else None
+    if model and model.overall_trend and not b and not results.ran("settlement_lag"):
+        return OverallTrend(model.overall_trend, model.typical_size, from_model=True)
+    return overall_trend(results.final, levels.yearly, b, confidence) if levels.yearly else None
+
+
+def _allowed_for(results: ControlResults, verdict: Verdict) -> tuple[str, ...]:
+    names = [
+        control.name
+        for control in results.controls
+        if control.changes_claims and (control.name != "maturity" or control.warning)
+    ]
+    return tuple(dict.fromkeys([*names, *filter(None, [verdict.cause])]))
 
 
 def _control_b(control: Claims, evidence: Evidence, confidence: float) -> Estimate | None:

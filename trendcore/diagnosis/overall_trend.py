@@ -11,6 +11,7 @@ from trendcore.diagnosis.shape import fit_shifts
 from trendcore.diagnosis.thresholds import ThresholdFit
 from trendcore.diagnosis.yearly import YearlySeries
 from trendcore.estimate import Estimate
+from trendcore.results import Result
 
 #: Claims are Pareto-like if `_hazard_slope` is under this. A Pareto gives 0, a lognormal 0.8, and the largest
 #: 15% of a lognormal 0.16.
@@ -81,12 +82,14 @@ def money_weighted_size(bins: Bins, year: int) -> float:
 
 
 @dataclass(frozen=True)
-class OverallTrend:
+class OverallTrend(Result):
     """The annual trend of ground-up size under all controls."""
 
     annual: Estimate
     #: The size at which the yearly factor a·x^b equals that trend.
     size: float
+    #: Whether it is the severity model's, and not that of the years compared one by one.
+    from_model: bool = False
 
 
 def overall_trend(

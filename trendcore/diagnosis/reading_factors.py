@@ -13,7 +13,7 @@ import polars as pl
 from trendcore.book import Book
 from trendcore.claims import Claims
 from trendcore.diagnosis.bins import MIN_CLAIMS
-from trendcore.diagnosis.diagnosis import Diagnosis
+from trendcore.diagnosis.findings import Diagnosis
 from trendcore.diagnosis.implied_factors import ImpliedFactors, average_change, implied_factors
 from trendcore.fitting import KaplanMeier
 from trendcore.ranges import require

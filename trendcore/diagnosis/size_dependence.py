@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from trendcore.diagnosis.control_results import ControlResults, YearComparison
+from trendcore.diagnosis.judgement import less_control
 from trendcore.diagnosis.thresholds import ThresholdFit
-from trendcore.diagnosis.verdict import Verdict, less_control
+from trendcore.diagnosis.verdict import Verdict
 from trendcore.estimate import Estimate
 from trendcore.results import NOTE, Column, Table, TabularResult
 
@@ -29,8 +30,8 @@ SIZE_DEPENDENCE = Table(
             "`reported` (none); `deductibles`, `mix`, `limits`, `settlement_lag` or `maturity` (that one "
             "alone); "
             "`truncation` (a row for each threshold, on top of all those); `control_coverage` "
-            "(this segment's b less its control's); `size_classes` (from `class_trends`); or `all`, on which "
-            "the verdict rests.",
+            "(this segment's b less its control's); `size_classes` (from `class_trends`); `severity_model` "
+            "(all the years and lags in one fit); or `all`, on which the verdict rests.",
         ),
         Column("b", "number", "0 is uniform trend; 0.02 adds about 5 points a year for ten times the size."),
         *B_INTERVAL,
@@ -83,6 +84,7 @@ def size_dependence(
     verdict: Verdict,
     control_b: Estimate | None,
     class_b: Estimate | None,
+    model_b: Estimate | None,
     not_run: dict[str, str],
     confidence: float,
 ) -> SizeDependence:
@@ -93,7 +95,9 @@ def size_dependence(
     rows += [_not_run(name, reason) for name, reason in results.lacking.items()]
 
     for fit in _distinct(results.thresholds[1:], results.final):
-        note = "The verdict rests on this point." if fit is results.final else None
+        note = (
+            "The verdict rests on this point." if fit is results.final and not verdict.b_from_model else None
+        )
         rows.append(_truncated("truncation", fit, fit.b(confidence), note))
 
     if control_b is not None:
@@ -104,6 +108,13 @@ def size_dependence(
         rows.append(_estimate("size_classes", class_b, "Evidence only: it doesn't decide the verdict."))
     rows += [_not_run(name, reason) for name, reason in not_run.items() if name not in results.lacking]
 
+    if model_b is not None:
+        rows.append(_estimate("severity_model", model_b, "From all the years and lags in one fit."))
+
+    if verdict.b_from_model:
+        return SizeDependence(
+            (*rows, _estimate("all", verdict.b, "The severity model's, which is more precise."))
+        )
     note = "Less the control coverage's b." if verdict.beyond_control else None
     return SizeDependence((*rows, _truncated("all", results.final, verdict.b, note)))
 

@@ -188,7 +188,7 @@ def increased_limits(
     if diagnosis is None:
         if not isinstance(claims, Book):
             raise OutOfRange("Developed losses can't be diagnosed: give diagnosis too, or give the claims.")
-        diagnosis = diagnose(claims, confidence=confidence)
+        diagnosis = diagnose(claims, confidence=model.confidence if model else confidence, model=model)
     losses, developed = whole.losses, whole.developed
     future, rows = future_date_of(future_date, losses.latest_year), _common_limits(losses)
     common = {"future_date": future, **rows.columns, **_before_trend(losses, developed, rows)}

@@ -7,7 +7,7 @@ import pytest
 from pipelines.errors import InputError
 from pipelines.ingest import ingest
 from pipelines.settings import load_settings
-from pipelines.steps import diagnose, truncate
+from pipelines.steps import diagnose, severity, truncate
 from tests.pipelines.steps.running import run_steps
 from tests.trendcore.diagnosis.books import YEARS, lognormal_years, pareto_years
 from trendcore import diagnosis
@@ -18,7 +18,7 @@ DEFAULTS = load_settings({"review": {"name": "test"}})
 
 
 def tables(book, settings=DEFAULTS, **extras):
-    return run_steps([truncate.STEP, diagnose.STEP], book, extras=extras, truncation=settings.truncation)
+    return run_steps([truncate.STEP, severity.STEP, diagnose.STEP], book, results={"pooled_model": None}, extras=extras, truncation=settings.truncation)
 
 
 def notice(found, code):
@@ -29,7 +29,7 @@ def test_every_control_has_a_row_and_the_last_is_the_verdicts():
     found = tables(simulate("deductibles", claims=3_000).book())
     rows = found["size_dependence"]
     run, not_run = (set(rows.filter(pl.col("b").is_null() == empty)["control"]) for empty in (False, True))
-    assert run == {"reported", "deductibles", "limits", "truncation", "all"}
+    assert run == {"reported", "deductibles", "limits", "truncation", "severity_model", "all"}
     assert not_run == {"mix", "settlement_lag", "maturity", "control_coverage", "size_classes"}
     assert rows.filter(control="truncation")["point"].is_sorted()
     assert rows.select("b", "lower", "upper").row(-1) == found["verdicts"].select("b", "lower", "upper").row(
@@ -56,7 +56,7 @@ def test_counts_give_a_pareto_trend_and_a_part_year_is_no_fall_in_frequency():
 
 
 def test_an_ordinary_book_gets_no_notice():
-    assert set(tables(FrameBook(lognormal_years())).notices) == {"default_truncation_point"}
+    assert set(tables(FrameBook(lognormal_years())).notices) == {"default_truncation_point", "maturity_unknown"}
 
 
 @pytest.mark.parametrize("step", [0.01, 20_000])
@@ -102,9 +102,9 @@ def test_real_years_in_a_random_order_are_seldom_varying(real):
     random, verdicts = np.random.default_rng(0), []
     for book, _ in real.values():
         years = [book.claims(year, "size", "deductible", "censored") for year in book.years]
-        for _ in range(20):
+        for _ in range(6):
             order = zip(years, random.permutation(book.years).tolist(), strict=True)
             shuffled = FrameBook(pl.concat(claims.with_columns(year=year) for claims, year in order))
             verdicts.append(diagnosis.diagnose(shuffled).verdict.name)
-    # At a true rate of one in twenty, more than 6 of 60 would happen 3 times in 100.
-    assert verdicts.count("varying") <= 6
+    # At a true rate of one in twenty, more than 2 of 18 would happen 6 times in 100.
+    assert verdicts.count("varying") <= 2

@@ -26,9 +26,14 @@ def test_neither_the_unit_of_money_nor_the_order_of_rows_matters(unit):
     other = claims.sample(fraction=1, shuffle=True, seed=1).with_columns(pl.col("size", "limit") * unit)
     plain, scaled = diagnosed(claims), diagnosed(other)
     assert scaled.verdict.name == plain.verdict.name
-    assert vars(scaled.verdict.b) == pytest.approx(vars(plain.verdict.b), rel=1e-6)
-    assert scaled.trend.annual.value == pytest.approx(plain.trend.annual.value, rel=1e-6)
-    assert scaled.trend.size == pytest.approx(plain.trend.size * unit, rel=1e-6)
+    controlled = (vars(each.control_results.final.b(0.95)) for each in (scaled, plain))
+    assert next(controlled) == pytest.approx(next(controlled), rel=1e-6)
+    assert scaled.levels.index == pytest.approx(plain.levels.index, rel=1e-6)
+    # The severity model's bands avoid round amounts, so they keep their place only if the unit is a power of ten.
+    close = 1e-6 if np.log10(unit).is_integer() else 0.02
+    assert scaled.verdict.b.value == pytest.approx(plain.verdict.b.value, rel=close)
+    assert scaled.trend.annual.value == pytest.approx(plain.trend.annual.value, rel=close)
+    assert scaled.trend.size == pytest.approx(plain.trend.size * unit, rel=close)
 
 
 @pytest.mark.parametrize("step", [lambda size: 1_000, lambda size: 10 ** np.floor(np.log10(size))])
