@@ -12,9 +12,9 @@ import numpy as np
 from trendcore.arrays import Bools, Floats, Ints
 from trendcore.limits.deductibles import Deductibles
 from trendcore.limits.limit import LimitSchedule
-from trendcore.limits.losses import YearLayers
 from trendcore.limits.ratios import increments, quotient
 from trendcore.limits.sample import LayerSample
+from trendcore.limits.year_layers import YearLayers
 
 #: With this many sizes to each power of ten, the trapezium rule gives a layer's mean to one part in 10,000.
 _SIZES_A_DECADE = 100

@@ -10,8 +10,9 @@ from trendcore.arrays import Floats
 from trendcore.book import Book
 from trendcore.layer_pricing.experience import Expected, Experience
 from trendcore.layer_pricing.model_curves import ModelCurves
-from trendcore.limits.losses import LayerLosses, YearLayers, summed_by_layer, summed_columns
+from trendcore.limits.losses import LayerLosses
 from trendcore.limits.ratios import quotient
+from trendcore.limits.year_layers import YearLayers, summed_by_layer, summed_columns
 from trendcore.severity import Maturity
 
 #: A year's settled claims stand for at most 1 / this many ultimate ones, so that a handful can't outweigh a book.

@@ -87,7 +87,8 @@ class PolicyMix:
         reach = schedule.reach(recent.limit, occurrence_limit)
         basic = recent.claims * np.minimum(recent.paid, schedule.per_claimant[0])
         losses = np.bincount(reach + 1, basic, len(schedule) + 1)[1:].astype(float)
-        return losses / (losses.sum() or np.nan)
+        shares: Floats = losses / (losses.sum() or np.nan)
+        return shares
 
     def expense_per_claim(self, growth: Callable[[int], float]) -> float | None:
         """The average allocated expense, each year's multiplied by its `growth`; None if none is known."""

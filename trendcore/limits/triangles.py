@@ -17,16 +17,16 @@ from trendcore.limits.cost_levels import capped_totals, caps_for
 from trendcore.limits.defaults import choose_limits
 from trendcore.limits.layers import distinct
 from trendcore.limits.limit import Limit, LimitSchedule
-from trendcore.limits.losses import (
+from trendcore.limits.losses import refuse_limits
+from trendcore.limits.sample import LayerTotals
+from trendcore.limits.valuations import Cycle, month_of
+from trendcore.limits.year_layers import (
     layered_claims,
     layering_columns,
     numbered,
     occurrence_limits,
-    refuse_limits,
     weights_of,
 )
-from trendcore.limits.sample import LayerTotals
-from trendcore.limits.valuations import Cycle, month_of
 from trendcore.results import Column, Table, TabularResult
 
 LAYER_TRIANGLES = Table(

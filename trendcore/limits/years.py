@@ -42,12 +42,3 @@ def future_date_of(given: date | None, latest_year: int) -> date:
             f"{latest_year + MAX_YEARS_AHEAD}, within {MAX_YEARS_AHEAD} of the last year of loss, not {given}."
         )
     return given
-
-
-def in_years(day: date) -> float:
-    """A date on the scale of years of loss, whose claims occur at midyear on average.
-
-    >>> in_years(date(2030, 7, 1)), in_years(date(2031, 1, 1))
-    (2030.0, 2030.5)
-    """
-    return day.year + (day.month - 7) / 12 + (day.day - 1) / 365.25
