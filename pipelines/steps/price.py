@@ -17,6 +17,9 @@ from trendcore.severity import SeverityModel
 
 #: An interval of the yearly trend that is wider than this moves a price too far to go unremarked.
 _LOOSE_TREND = 0.08
+#: The claims' own factor disagrees with the model's beyond this share. Credibility has already taken out
+#: most of what chance would put between them.
+_DISAGREES = 0.1
 
 
 def price(
@@ -46,6 +49,7 @@ def price(
     notices = [
         *_expense_notices(pricing, developed_losses.losses),
         *_reading_notices(table, developed_losses.losses.schedule),
+        *_disagreement(table, developed_losses.losses.schedule),
         *(_default_notices(pricing, table, severity_model) if severity_model and table.prices else ()),
     ]
     return StepOutput(tables={"increased_limits": table.to_frame()}, notices=notices)
@@ -88,6 +92,20 @@ def _reading_notices(table: IncreasedLimits, schedule: LimitSchedule) -> Iterato
                 f"{'; '.join(str(schedule.tops[layer]) for layer in rises)} than in the layer below. "
                 "Look at the loads, and at whether policies of higher limits have larger claims than the rest.",
             )
+
+
+def _disagreement(table: IncreasedLimits, schedule: LimitSchedule) -> Iterator[Notice]:
+    if (prices := table.prices.get("uniform")) is None:
+        return
+    gaps = np.nan_to_num(np.abs(prices.loaded.loss / prices.fitted_factor - 1))
+    if gaps[top := int(gaps.argmax())] > _DISAGREES:
+        yield Notice(
+            "check_disagrees",
+            f"Lange's check disagrees with the severity model: at {schedule.tops[top]} the book's own losses give a "
+            f"factor of {prices.loaded.loss[top]:.2f} before loads, and the model {prices.fitted_factor[top]:.2f}. "
+            "The model prices an ordinary year, while the check weights each year by its losses. Compare the years "
+            "in lange_ratios before filing.",
+        )
 
 
 def _default_notices(

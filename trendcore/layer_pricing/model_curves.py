@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from trendcore.arrays import Floats
+from trendcore.arrays import Floats, Ints
 from trendcore.layer_pricing.experience import Experience
-from trendcore.severity import CurveDraws, SeverityModel
+from trendcore.severity import CostIndex, CurveDraws, SeverityModel
 
 #: Below a threshold a curve goes on as a Pareto, with its slope over this much ln size just above it.
 _SLOPE_SPAN = 0.5
@@ -32,10 +32,18 @@ class ModelCurves:
         return self.model.thinned(0)
 
     @cached_property
+    def _index(self) -> CostIndex:
+        return self.model.cost_levels()
+
+    @cached_property
+    def _places(self) -> Ints:
+        """Of the experience's years among the model's."""
+        return np.searchsorted(self.model.years, self.experience.years)
+
+    @cached_property
     def dates(self) -> list[date]:
         """Each year's average date of loss."""
-        index = self.model.cost_levels()
-        return [index.dates[place] for place in np.searchsorted(index.years, self.experience.years)]
+        return [self._index.dates[place] for place in self._places]
 
     @cached_property
     def on_path(self) -> list[CurveDraws]:
@@ -59,9 +67,18 @@ class ModelCurves:
         logs = np.append(0.0, logs + slope * _EXTENSION)
         return CurveDraws(np.append(nodes[0] - _EXTENSION, nodes), logs[None])
 
+    def at_own_levels(self, curves: Iterable[CurveDraws]) -> list[CurveDraws]:
+        """Each year's curve, scaled by how far that year's own cost level lay from the path.
+
+        Above a threshold the curves are left as they are, since the claims below it aren't known.
+        """
+        departures = np.log(self._index.own_levels / self._index.levels[0]) * (self.model.thresholds == 0)
+        pairs = zip(curves, departures[self._places], strict=True)
+        return [replace(curve, log_sizes=curve.log_sizes + departure) for curve, departure in pairs]
+
     def survivals(self, curves: Iterable[CurveDraws]) -> Floats:
         """The curves at the experience's sizes, each as a share of the claims above its year's threshold."""
-        thresholds = self.model.thresholds[np.searchsorted(self.model.years, self.experience.years)]
+        thresholds = self.model.thresholds[self._places]
         table = np.vstack(
             [
                 curve.survivals(np.append(threshold, self.experience.sizes))

@@ -14,7 +14,6 @@ import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.layer_pricing.developed import DevelopedExperience
-from trendcore.layer_pricing.experience import Expected
 from trendcore.layer_pricing.model_curves import ModelCurves
 from trendcore.layer_pricing.scenarios import TrendScenario
 from trendcore.limits.development import or_layer_below
@@ -53,33 +52,54 @@ def trended(developed: DevelopedExperience, scenario: TrendScenario, future: dat
     experience, curves = developed.experience, scenario.curves
     later = [scenario.carried(*each, future) for each in zip(curves.on_path, curves.dates, strict=True)]
     restated = _mix_has_changed(curves)
-    before, after = (
-        curves.survivals(curves.with_own_mix if restated else curves.on_path),
-        curves.survivals(later),
-    )
-    ground_up = experience.ground_up(before)
-    then = experience.expected(before, ground_up)
-    now = (experience.restated if restated else experience.expected)(after, ground_up)
-
+    earlier = curves.with_own_mix if restated else curves.on_path
     growth = log_growth(curves.on_path, later, experience.schedule.per_claimant)[experience.place]
-    factors = or_layer_below(quotient(now.losses, then.losses))
-    if developed.occurrences:
-        factors *= developed.occurrences.after(growth)
-    if not (factors[:, 0].min() > _VANISHED and factors.max() < _VAST):
-        factors[:] = np.nan
+    # The complement is an ordinary year's. A year's own claims grow as its own level of cost has them do:
+    # those of a catastrophe already fill the low layers, and gain less there.
+    usual, own = (
+        _LayerChange.between(developed, curves.survivals(before), curves.survivals(after), growth, restated)
+        for before, after in ((earlier, later), (curves.at_own_levels(earlier), curves.at_own_levels(later)))
+    )
     steepest = np.exp(np.minimum(_STEEPEST_TAIL * np.abs(growth), np.log(_VAST)))
-    bounded = np.minimum(factors, factors[:, :1] * steepest)
-    expected = _at_ultimate(developed, then)
+    bounded = np.minimum(own.factors, own.factors[:, :1] * steepest)
     return TrendedExperience(
-        claims=developed.claims * now.claims / then.claims,
-        losses=developed.losses * bounded + expected * (factors - bounded),
+        claims=developed.claims * own.claim_factors,
+        losses=developed.losses * bounded + own.expected * (own.factors - bounded),
         factors=bounded,
-        expected_then=expected,
-        expected=expected * factors,
-        survival=after[-1],
-        ground_up=ground_up,
+        expected_then=usual.expected,
+        expected=usual.expected * usual.factors,
+        survival=curves.survivals(later)[-1],
+        ground_up=usual.ground_up,
         restated=restated,
     )
+
+
+@dataclass(frozen=True)
+class _LayerChange:
+    """What each group's losses and claims are multiplied by when its year's curve becomes another."""
+
+    factors: Floats
+    claim_factors: Floats
+    #: Under the first curve: the losses of the group's ultimate claims, and `Experience.ground_up`.
+    expected: Floats
+    ground_up: Floats
+
+    @classmethod
+    def between(
+        cls, developed: DevelopedExperience, before: Floats, after: Floats, growth: Floats, restated: bool
+    ) -> _LayerChange:
+        experience = developed.experience
+        ground_up = experience.ground_up(before)
+        then = experience.expected(before, ground_up)
+        now = (experience.restated if restated else experience.expected)(after, ground_up)
+        factors = or_layer_below(quotient(now.losses, then.losses))
+        if developed.occurrences:
+            factors *= developed.occurrences.after(growth)
+        if not (factors[:, 0].min() > _VANISHED and factors.max() < _VAST):
+            factors[:] = np.nan
+        losses = np.maximum(experience.under_occurrence_limits(then.losses), 0.0)
+        expected = losses * (developed.claims / then.claims)[:, None] * developed.tail
+        return cls(factors, now.claims / then.claims, expected, ground_up)
 
 
 def log_growth(before: Sequence[CurveDraws], after: Sequence[CurveDraws], sizes: Floats) -> Floats:
@@ -87,12 +107,6 @@ def log_growth(before: Sequence[CurveDraws], after: Sequence[CurveDraws], sizes:
     logs = np.log(sizes)
     pairs = zip(before, after, strict=True)
     return np.array([new.central.log_size(old.central.log_survival(logs)) - logs for old, new in pairs])
-
-
-def _at_ultimate(developed: DevelopedExperience, expected: Expected) -> Floats:
-    """The expected losses of each group's ultimate claims, under any split limits and tail factors."""
-    losses = np.maximum(developed.experience.under_occurrence_limits(expected.losses), 0.0)
-    return losses * (developed.claims / expected.claims)[:, None] * developed.tail
 
 
 def _mix_has_changed(curves: ModelCurves) -> bool:

@@ -174,6 +174,21 @@ def test_a_year_unlike_the_others_widens_the_interval_to_hold_the_factor_without
     assert "differ by more than chance" in rows(tables)["note"][-1]
 
 
+def test_a_dominant_year_of_larger_claims_is_trended_at_its_own_level_and_sets_the_check_against_the_model():
+    counts = {year: 30_000 if year == 2018 else 1_000 for year in YEARS}
+    level = {year: 1.08 ** (year - 2016) * (6 if year == 2018 else 1) for year in YEARS}
+    sizes = {
+        year: severity(0).ppf((np.arange(count) + 0.5) / count) * level[year]
+        for year, count in counts.items()
+    }
+    book = book_of(np.concatenate([*sizes.values()]), year=np.repeat(YEARS, [*counts.values()]))
+    tables = run(CHECK, book, limits=LIMITS, pricing={"trend": 0.08})
+    future = np.concatenate([each * 1.08 ** (2016 + AHEAD - year) for year, each in sizes.items()])
+    capped = np.minimum(future[:, None], TOPS).sum(axis=0)
+    assert rows(tables)["trended_factor"].to_numpy() == pytest.approx(capped / capped[0], rel=0.02)
+    assert "at 500,000" in messages(tables)["check_disagrees"] and "check_disagrees" not in messages(priced())
+
+
 def test_a_loss_far_beyond_a_thin_tailed_fit_is_not_trended_out_of_all_proportion():
     paid = np.append(np.random.default_rng(0).exponential(1e4, 2_000), 4e5)
     book = book_of(paid, year=[2021] * 2_000 + [2012])
