@@ -47,10 +47,9 @@ def check_lines(path: Path, name: str) -> None:
         while size - start > MAX_LINE_BYTES:
             first = start + MAX_LINE_BYTES + 1 - _GLANCE
             text = read(first, _GLANCE)
-            if not re.search(rb"[0-9]", text) or _last_ending(text) < 0:
+            if _is_mostly_empty(text) or _last_ending(text) < 0:
                 first, text = start, read(start, MAX_LINE_BYTES + 1)
-                if not re.search(rb"[0-9]", text):
-                    empty += max(text.count(b"\n"), text.count(b"\r"))
+                empty += _lines(text) if _is_mostly_empty(text) else 0
             if _last_ending(text) < 0:
                 raise InputError(
                     f"{name}: the line at byte {start:,} is longer than the limit of {MAX_LINE_BYTES:,} bytes. "
@@ -62,6 +61,15 @@ def check_lines(path: Path, name: str) -> None:
                     "Export it again without its empty rows."
                 )
             start = first + _last_ending(text) + 1
+
+
+def _lines(text: bytes) -> int:
+    return max(text.count(b"\n"), text.count(b"\r"))
+
+
+def _is_mostly_empty(text: bytes) -> bool:
+    """An export may leave a line or two between its rows."""
+    return 4 * len(re.findall(rb"[0-9][^\r\n]*", text)) < _lines(text)
 
 
 def _last_ending(text: bytes) -> int:

@@ -14,6 +14,8 @@ from pipelines.tables.notices import Notice
 _TOTAL = r"(?:(?:grand|sub)?[- ]?totals?|totaal|totale|sum|summe|gesamt|gesamtsumme)"
 _MENTIONS_TOTAL = rf"(?i)\b{_TOTAL}\b"
 _IS_TOTAL = rf"(?i)^\W*(?:(?:report|[0-9]{{4}}) +)?{_TOTAL}(?: +(?:for +)?[0-9]{{4}})?\W*$"
+#: What kind of row it is shows in its first columns, and each column that is looked at costs time.
+_COLUMNS_SEEN = 100
 _MARKS: tuple[Mark, ...] = (".", ",")
 
 
@@ -44,14 +46,16 @@ def keep_data_rows(source: Source, wanted: Wanted) -> None:
     A row that has no year but may be a claim stays, to be counted as invalid.
     """
     year, amount = _key_columns(source, wanted)
-    columns = [place(at) for at in range(len(source.header))]
+    seen = sorted({*range(min(len(source.header), _COLUMNS_SEEN)), year or 0, amount or 0})
+    frame = source.frame.select(ROW, *map(place, seen))
     key = place(year or 0)
     outline = source.frame.select(*{ROW, key, place(0), place(amount or 0)}).collect()
     doubtful = undated(outline[key]) if year is not None else outline[key].is_null()
     dated_rows = outline[ROW].filter(~doubtful)
-    rows = source.frame.filter(pl.col(ROW).is_in(outline[ROW].filter(doubtful).implode())).collect()
-    rows = rows.select(ROW, *(as_text(rows[name]).alias(name) for name in columns))
-    kinds = _kinds(source.header, year, amount, dated_rows)
+    rows = frame.filter(pl.col(ROW).is_in(outline[ROW].filter(doubtful).implode())).collect()
+    rows = rows.select(ROW, *(as_text(rows[place(at)]).alias(place(at)) for at in seen))
+    rows = rows.with_columns(pl.when(~is_blank(pl.exclude(ROW))).then(pl.exclude(ROW)).name.keep())
+    kinds = _kinds({at: source.header[at] for at in seen}, year, amount, dated_rows)
     kind = pl.coalesce(pl.when(applies).then(pl.lit(name)) for name, applies in kinds.items())
     skipped = rows.select(ROW, kind=kind).drop_nulls()
     if amount is not None:
@@ -79,10 +83,11 @@ def _key_columns(source: Source, wanted: Wanted) -> tuple[int | None, int | None
 
 
 def _kinds(
-    header: list[str], year: int | None, amount: int | None, dated_rows: pl.Series
+    header: dict[int, str], year: int | None, amount: int | None, dated_rows: pl.Series
 ) -> dict[str, pl.Expr]:
-    """For each kind of row that isn't data, whether a row without a year is of it."""
-    cells = [pl.when(~is_blank(pl.col(place(at)))).then(place(at)) for at in range(len(header))]
+    """For each kind of row that isn't data, whether a row without a year is of it. Blank cells are null."""
+    cell_at = {at: pl.col(place(at)) for at in header}
+    cells = list(cell_at.values())
     kinds = {"empty": pl.all_horizontal(cell.str.contains(r"^[-=_* ]+$").fill_null(True) for cell in cells)}
     if year is None and amount is None:
         return kinds
@@ -94,13 +99,13 @@ def _kinds(
     wordy = ~pl.any_horizontal(cell.str.contains("[1-9]").fill_null(False) for cell in cells)
     says_total = pl.any_horizontal(
         pl.coalesce(first_word, *cells).str.contains(_IS_TOTAL),
-        cells[year or 0].str.contains(_MENTIONS_TOTAL),
+        cell_at[year or 0].str.contains(_MENTIONS_TOTAL),
         pl.coalesce(cells).str.contains(_MENTIONS_TOTAL) & (at_foot | (filled * 2 <= len(cells))),
         pl.coalesce(cells).str.contains(rf"(?i)\b{_TOTAL}\W*$"),
         at_foot & pl.any_horizontal(cell.str.contains(_IS_TOTAL) for cell in cells),
     )
-    repeats = (_says(cells[at], header[at]) for at in (year, amount) if at is not None)
-    figures = cells if amount is None else [cells[amount]]
+    repeats = (_says(cell_at[at], header[at]) for at in (year, amount) if at is not None)
+    figures = cells if amount is None else [cell_at[amount]]
     no_figure = ~pl.any_horizontal(cell.str.contains(r"^\W*[0-9]").fill_null(False) for cell in figures)
     return kinds | {
         "header": pl.all_horizontal(repeats),
@@ -123,7 +128,7 @@ def _other_totals(source: Source, rows: pl.DataFrame, key: str, amount: str, dat
     if rows.height > 2:
         last = source.frame.filter(pl.col(ROW) == rows[ROW][-1]).collect()
         no_year = undated(last[key]).item() if dated else True
-        if no_year or any(mentions_total(cell).item() for cell in last):
+        if no_year or mentions_total(pl.Series(map(str, last.row(0)))).any():
             suspect = suspect.scatter(rows.height - 1, True)
     if not suspect.any():
         return rows[ROW].clear()

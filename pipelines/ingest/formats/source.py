@@ -27,7 +27,7 @@ BATCH_ROWS = 2_000_000
 NAME_YEAR = "year in name"
 
 
-@lru_cache(maxsize=10_000)
+@lru_cache(maxsize=50_000)
 def folded(name: str) -> str:
     """A column's name without the differences that don't matter.
 

@@ -51,7 +51,11 @@ def propose(claims: str, form: FormSettings) -> Proposal:
     if unused := unused_money(sample, proposal):
         proposal.check("unused", f"These columns of money are not used: {listed(unused)}.")
     _set_aside_namesakes(sample, proposal)
-    proposal.classes = [name for name in proposal.free[:200] if _is_class(sample, name)]
+    proposal.classes = [
+        name
+        for name in proposal.free[:200]
+        if name not in proposal.offered.values() and _is_class(sample, name)
+    ]
     proposal.header = [name for name in proposal.header if name != NAME_YEAR]
     return proposal
 

@@ -65,7 +65,9 @@ def _is_sound(sample: Sample, proposal: Proposal, role: str, name: str) -> bool:
     if role == "loss_date":
         return True
     if sample.readable(role, name) < 1 - _USUALLY_INVALID / 2:
-        proposal.check(role, f'"{name}" is left out: some of its cells aren\'t dates.')
+        proposal.check(
+            role, f'"{name}" is left out: some of its cells aren\'t dates.', guess=role != "report_date"
+        )
         return False
     loss = proposal.column("loss_date")
     if loss and _share(_days(sample, name) < _days(sample, loss)) > 0.25:

@@ -12,15 +12,16 @@ from pipelines.ingest.cells.flags import read_flags
 from pipelines.ingest.cells.limits import read_limits
 from pipelines.ingest.cells.numbers import Mark, read_numbers
 from pipelines.ingest.cells.text import Parsed, as_text, read_labels
-from pipelines.ingest.formats.source import ROW, Source, place
-from pipelines.ingest.usual_names import candidates
+from pipelines.ingest.formats.source import ROW, Source, folded, place
+from pipelines.ingest.usual_names import USUAL, candidates
 from pipelines.settings.input import FormSettings
 from trendcore.arrays import Floats
 
 #: Enough to guess by. The guess is then tried on the whole file.
 MOST_ROWS = 50_000
-#: No loss run has more columns that matter.
-_MOST_COLUMNS = 1_000
+#: Beyond this many columns, only those with a usual name are looked at.
+_MOST_COLUMNS = 500
+_CELLS_AT_ONCE = 5_000_000
 
 
 @dataclass
@@ -45,10 +46,16 @@ class Excerpt:
         named = [cells for cells in ids if cells.n_unique() * MOST_ROWS > 100 * len(cells)]
         lots = (named[0] if named else column(0, ROW)).hash()
         rows = (lots <= lots.bottom_k(MOST_ROWS).max()).arg_true()
-        cells: dict[str, pl.Series] = {}
+        usual = {folded(name) for names in USUAL.values() for name in names}
+        first: dict[str, int] = {}
         for at, heading in enumerate(source.header):
-            if heading and heading not in cells and (at < _MOST_COLUMNS or at in source.constants):
-                cells[heading] = column(at).gather(rows)
+            if heading and (at < _MOST_COLUMNS or at in source.constants or folded(heading) in usual):
+                first.setdefault(heading, at)
+        places, cells = list(first.values()), dict[str, pl.Series]()
+        together = max(_CELLS_AT_ONCE // source.height, 1)
+        for start in range(0, len(places), together):
+            frame = pl.concat(source.batches(places[start : start + together]))[rows]
+            cells |= {source.header[at]: frame[place(at)] for at in places[start : start + together]}
         sheet = source.reading.get("sheet")
         return cls(source.name, sheet, source.height, cells, lots.gather(rows), source.descriptions)
 
