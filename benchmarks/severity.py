@@ -104,7 +104,7 @@ def _model_scores(book: RealisticBook, state: str | None, model: Any) -> dict[st
 
 def _other_scores(book: RealisticBook, state: str | None, claims: tc.Claims, model: Any) -> dict[str, Any]:
     """The verdict, and the worst error at 5M among the readings of Lange's table."""
-    diagnosis = tc.diagnose(claims, exposure=book.exposure if book.threshold else None)
+    diagnosis = tc.diagnose(claims, exposure=book.exposure if book.threshold else None, model=model)
     scores: dict[str, Any] = {"verdict": diagnosis.verdict.name}
     if not book.threshold:
         truth = book.truth

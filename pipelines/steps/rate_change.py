@@ -44,9 +44,17 @@ def changes(
         found[name] = change = rate_change(table)
         notices = list(_notices(change, table, pricing, basic_given=basic is not None))
         outputs[name] = StepOutput(tables={"rate_change": change.to_frame()}, notices=notices)
-    if len(books) == 1 or not any(found.values()) or not any(losses.values()):
+    if len(books) == 1 or not any(
+        losses[name] and each and each.weight_included for name, each in found.items()
+    ):
         return ReviewOutput(outputs)
     total = combined_rate_change(found, losses)
+    if "all" in books:
+        message = (
+            f"The indicated change for all the segments together is {total.indicated_change:+.1%}. It has no row "
+            'in rate_change, because one of the segments is itself named "all".'
+        )
+        return ReviewOutput(outputs, StepOutput(notices=[Notice("total_rate_change", message)]))
     return ReviewOutput(outputs, StepOutput(tables={"rate_change": total.to_frame()}))
 
 
