@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-import json
 import tomllib
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from pipelines.cli.terminal import say
+from pipelines.cli.simulated_files import write_realistic, write_scenario, write_table
 from pipelines.errors import InputError
 
-if TYPE_CHECKING:
-    import polars as pl
-
-    from trendcore.simulation import RealisticBook, Simulation
-
 _FORMATS = (".csv", ".parquet")
-#: The limits whose true factors are printed for a realistic book.
-_BASIC = 100_000
-_TOPS = (250_000, 500_000, 1_000_000, 2_000_000, 5_000_000)
-_DEMO = {"products": "varying", "premises": "nuisance"}
+#: Each coverage's features. In a loss run, weak or recent social inflation is often missed, so the seed for
+#: products is one whose extra inflation is strong and starts early.
+_DEMO: dict[str, dict[str, Any]] = {
+    "products": {"seed": 23, "large_claim_inflation": "mid_period"},
+    "premises": {"seed": 0, "nuisance": True},
+}
+_DEMO_CLAIMS = 10_000
+_DEMO_TOPS = {'"250K"': 250_000, '"500K"': 500_000, '"1M"': 1_000_000, '"2M"': 2_000_000, '"5M"': 5_000_000}
+_DEMO_FILED = 2023
 _DEMO_REVIEW = """\
-# A simulated book. In products, large claims really do trend faster (b = 0.02).
-# In premises every claim grows by 6% a year, and small nuisance claims multiply.
+# A simulated loss run, cut at the end of 2025 with many claims still open.
+# In products, large claims have really grown faster than the rest since 2020.
+# In premises they only seem to: every claim grows alike, and small nuisance claims multiply.
 
 [review]
 name = "demo"
@@ -32,10 +32,17 @@ segment_by = ["coverage"]
 
 [input]
 paths = ["claims.parquet"]
+valued_at = 2025-12-31
 
 [limits]
-basic = 100_000
-layers = [250_000, 500_000, 1_000_000]
+basic = "100K"
+layers = ["250K", "500K", "1M", "2M", "5M"]
+
+[pricing]
+future_date = 2027-01-01
+
+# The factors in force, which were right for the losses of 2023.
+[pricing.current]
 """
 
 
@@ -113,7 +120,7 @@ def simulate(
                 "add to it with --feature, such as --feature deductibles=true."
             )
         features = _given(b=b) | _features(feature or [])
-        _write_realistic(simulation.draw_book(name, seed=seed, **common | features), name, to, bool(features))
+        write_realistic(simulation.draw_book(name, seed=seed, **common | features), name, to, bool(features))
         return
     if name not in simulation.SCENARIOS:
         known = ", ".join([*simulation.SCENARIOS, *simulation.KINDS])
@@ -122,32 +129,26 @@ def simulate(
         raise InputError(f"--feature is for a realistic book, such as final, not for the scenario {name}.")
     constants |= _given(b=b)
     book = simulation.simulate(name, seed=seed, **common, **constants, **_given(trend=trend))
-    _write(book.claims, to)
-    say(
-        f"Wrote {book.claims.height:,} claims to {to}.",
-        f"The scenario{' before your changes' * bool(constants)}: {simulation.SCENARIOS[name].description}.",
-        *_truth(book),
-        "",
-        "A review file for it, in the same folder:",
-        "",
-        *_review(book, name, to),
-    )
+    write_scenario(book, name, to, bool(constants))
 
 
 def write_demo(folder: Path) -> Path:
-    """Write a book with one real and one false varying trend, and its review file, which is returned."""
+    """Write a loss run with real and with seeming social inflation, and its review file, which is returned."""
     import polars as pl
 
-    from trendcore import simulation
+    from trendcore.simulation import draw_book
 
-    books = (
-        simulation.simulate(scenario, seed=seed).claims.with_columns(coverage=pl.lit(coverage))
-        for seed, (coverage, scenario) in enumerate(_DEMO.items())
-    )
-    _write(pl.concat(books), folder / "claims.parquet")
-    review = folder / "demo.toml"
-    review.write_text(_DEMO_REVIEW, encoding="utf-8")
-    return review
+    runs, review = [], _DEMO_REVIEW
+    for coverage, features in _DEMO.items():
+        book = draw_book("loss_run", claims=_DEMO_CLAIMS, **features)
+        number = pl.format(f"{coverage[:4].upper()}-{{}}", pl.col("claim_id"))
+        runs.append(book.frame.with_columns(claim_id=number, coverage=pl.lit(coverage)))
+        # The factors in force were right when they were filed.
+        factors = zip(_DEMO_TOPS, book.truth.factors(list(_DEMO_TOPS.values()), _DEMO_FILED), strict=True)
+        review += f"{coverage} = {{ {', '.join(f'{top} = {factor:.2f}' for top, factor in factors)} }}\n"
+    write_table(pl.concat(runs), folder / "claims.parquet")
+    (folder / "demo.toml").write_text(review, encoding="utf-8")
+    return folder / "demo.toml"
 
 
 def _given(**options: Any) -> dict[str, Any]:
@@ -170,55 +171,6 @@ def _features(assignments: list[str]) -> dict[str, Any]:
     return features
 
 
-def _write_realistic(book: RealisticBook, name: str, path: Path, changed: bool) -> None:
-    """Write the claims, and beside them the exposure if they have a threshold; print the truth and a review."""
-    import polars as pl
-
-    from trendcore.simulation import KINDS
-
-    _write(book.frame, path)
-    written = [f"Wrote {book.frame.height:,} rows to {path}."]
-    review = ["[review]", f'name = "{name}"', *['segment_by = ["state"]'] * bool(book.states)]
-    review += ["", "[input]", f"paths = [{_quoted(path.name)}]"]
-    if book.valued_at:
-        review.append(f"valued_at = {book.valued_at}")
-    if book.threshold:
-        beside = path.with_stem(f"{path.stem}-exposure")
-        _write(pl.DataFrame({"year": list(book.exposure), "exposure": list(book.exposure.values())}), beside)
-        written.append(f"Wrote the exposure to {beside}.")
-        review += [f"threshold = {book.threshold:.15g}", "", "[exposure]", f"path = {_quoted(beside.name)}"]
-        review += ["", "[pricing]", f"deductible = {book.threshold:.15g}"]
-    if book.states:
-        review += ["", "[model]", 'pool_over = ["state"]']
-    review += ["", "[limits]", f"basic = {_BASIC:_}", f"layers = [{', '.join(f'{top:_}' for top in _TOPS)}]"]
-    say(
-        *written,
-        f"The book{' before your changes' * changed}: {KINDS[name].description}.",
-        *_true_price(book),
-        "",
-        "A review file for it, in the same folder:",
-        "",
-        *review,
-    )
-
-
-def _true_price(book: RealisticBook) -> list[str]:
-    truth = book.truth
-    factors = truth.factors(_TOPS, basic=_BASIC, deductible=book.threshold or truth.latest_deductibles)
-    cause = f", with the cause {truth.cause}, or uniform if that is too weak to show" if truth.cause else ""
-    terms = ", above a deductible equal to the threshold" * bool(book.threshold)
-    terms += ", for all the states together" * bool(book.states)
-    return [
-        f"The truth: the median claim grew by {truth.trend:.1%} a year. The right verdict is {truth.verdict}{cause}.",
-        f"The ultimate factors over {_BASIC:,} for losses on {truth.future_date}{terms}:",
-        *(f"{top:>12,}  {factor:.3f}" for top, factor in zip(_TOPS, factors, strict=True)),
-    ]
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
-
-
 def _amounts(option: str, text: str | None) -> tuple[float, ...] | None:
     if text is None or text.lower() == "none":
         return None if text is None else ()
@@ -229,39 +181,3 @@ def _amounts(option: str, text: str | None) -> tuple[float, ...] | None:
     except ValueError:
         pass
     raise InputError(f'--{option} "{text}": write amounts with commas only between them, such as 500,1000.')
-
-
-def _write(claims: pl.DataFrame, path: Path) -> None:
-    from pipelines.store.atomic import replacing
-
-    if path.is_dir():
-        raise InputError(f"--to {path}: that is a folder. Name a file.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as scratch:
-        (claims.write_csv if path.suffix.lower() == ".csv" else claims.write_parquet)(scratch)
-
-
-def _truth(book: Simulation) -> list[str]:
-    truth = book.truth
-    growth = f"every claim grows by about {truth.trend:.1%} a year, and b = 0"
-    if truth.b:
-        growth = f"each year a claim of size x grows by {truth.a:.4f}·x^{truth.b:g}"
-    cause = f", with the cause {truth.cause}" if truth.cause else ""
-    return [f"The truth: {growth}. The right verdict is {truth.verdict}{cause}."]
-
-
-def _review(book: Simulation, name: str, path: Path) -> list[str]:
-    lines = [
-        "[review]",
-        f'name = "{name}"',
-        "",
-        "[input]",
-        f"paths = [{_quoted(path.name)}]",
-    ]
-    keys = [f"hold_constant = {json.dumps(book.hold_constant)}"] if book.hold_constant else []
-    if book.price_index:
-        keys += [
-            "[diagnosis.price_index]",
-            *(f"{year} = {price:.4f}" for year, price in book.price_index.items()),
-        ]
-    return [*lines, "", "[diagnosis]", *keys] if keys else lines

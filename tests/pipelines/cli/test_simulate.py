@@ -6,8 +6,9 @@ import pytest
 from pipelines.cli import main
 from pipelines.cli.simulate import simulate, write_demo
 from pipelines.settings import load_settings
-from tests.reviews import review_file
+from tests.reviews import review, review_file
 from trendcore.simulation import KINDS, SCENARIOS, draw_book
+from trendcore.simulation import simulate as simulate_book
 
 
 @pytest.mark.parametrize(("scenario", "name"), [("mix", "claims.csv"), ("settlement_lag", "claims.parquet")])
@@ -58,13 +59,23 @@ def test_the_help_lists_every_scenario():
     assert not SCENARIOS.keys() & KINDS.keys()
 
 
-def test_the_demo_has_one_real_and_one_false_varying_trend(tmp_path):
+def test_the_demo_is_a_loss_run_with_real_and_seeming_social_inflation_and_ends_in_a_rate_change(tmp_path):
     run = review_file(write_demo(tmp_path), tmp_path / "out")
     verdicts = run["verdicts"].sort("segment").select("verdict", "cause").rows()
     assert verdicts == [("artefact", "small_claims"), ("varying", None)]
+    assert set(pl.read_parquet(tmp_path / "claims.parquet")["status"]) == {"open", "closed"}
+    change = dict(run["rate_change"].select("segment", "indicated_change").rows())
+    assert change["products"] > change["all"] > change["premises"]
 
-    # As Feldblum found, the one curve raises the factors if it is real and lowers them if it is an artefact.
-    top = run["reading_factors"].filter(segment="premises", limit=1_000_000).sort("supported")
+
+def test_nuisance_claims_raise_the_factors_if_taken_as_real_and_lower_them_as_feldblum_found(tmp_path):
+    run = review(
+        simulate_book("nuisance", seed=1).claims,
+        tmp_path,
+        "limits.basic=1e5",
+        "limits.layers=[2.5e5, 5e5, 1e6]",
+    )
+    top = run["reading_factors"].filter(limit=1_000_000).sort("supported")
     real, artefact = top.rows(named=True)
     assert real["change"] > 0 > artefact["change"]
     assert artefact["underlying_trend"] == pytest.approx(0.06, abs=0.01)
