@@ -99,6 +99,8 @@ def _finding(verdict: Verdict, results: ControlResults) -> str:
     if verdict.cause:
         seems = f"Reported trend seems to vary by size of loss{span and f' ({span})'}"
         return f"{seems}, but that is an artefact of {_CAUSES[verdict.cause]}."
+    if verdict.apparent_cause:
+        as_reported += f", but that pattern comes of {_CAUSES[verdict.apparent_cause]}" if span else ""
     return f"The claims don't settle whether trend varies by size of loss{as_reported}."
 
 
@@ -146,6 +148,7 @@ def _conclusion(verdict: Verdict, b: Estimate, tolerance: float) -> str:
     return {
         None: ", where 0 is uniform trend" + loose * (not verdict.supports_uniform),
         Doubt.WEAK_SIGNS: f", and a real difference has a probability of {_chance(verdict)}, which settles nothing",
+        Doubt.TAIL_UNSURE: ", but that describes the bulk of the claims, and the largest may lately have grown faster",
         Doubt.OPPOSITE_SIGNS: ", but the severity model finds a size effect in the opposite direction",
         Doubt.TWO_YEARS: ", but two years can't tell a trend from the ordinary scatter between years",
         Doubt.ONE_YEAR_DECIDES: f", but it differs from 0 (uniform trend) only if {verdict.year} is counted",

@@ -19,6 +19,8 @@ _DOUBTS = {
     Doubt.FEW_YEARS: f"Too few years can be compared to tell {_WHETHER}.",
     Doubt.FEW_CLAIMS: f"There are too few claims to tell {_WHETHER}.",
     Doubt.SCATTER: f"The years differ too much from one another to tell {_WHETHER}.",
+    Doubt.TAIL_UNSURE: "Most claims are growing at one rate, but we can't rule out that the largest have lately "
+    "begun to grow faster.",
     Doubt.OPPOSITE_SIGNS: f"The evidence on {_WHETHER} points both ways.",
     Doubt.THIN_CONTROL: "Large and small claims seem to grow at different rates, but the coverage used for "
     "comparison has too few claims to tell whether it does the same.",
@@ -44,8 +46,9 @@ def headline(verdict: Verdict) -> str:
                 f"growing {pace} than the rest."
             )
         return f"Large claims are growing {pace} than small ones."
-    if verdict.cause:
-        seem = f"Large and small claims seem to grow at different rates only because {_CAUSES[verdict.cause]}"
+    if cause := verdict.cause or verdict.apparent_cause:
+        only = "only " if verdict.cause else ""
+        seem = f"Large and small claims seem to grow at different rates {only}because {_CAUSES[cause]}"
         if verdict.supports_uniform:
             return f"{seem}; allowing for that, they grow alike{as_far_as}."
         return f"{seem}; allowing for that, a real difference can be neither shown nor ruled out."

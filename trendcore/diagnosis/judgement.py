@@ -154,11 +154,13 @@ def _unless_likely(verdict: Verdict, tolerance: float, model: ModelEvidence | No
     if verdict.name == "inconclusive":
         return replace(verdict, probability_varying=verdict.probability_varying if model else EVEN_ODDS)
     signs = model is not None and model.shows_signs(tolerance)
-    if verdict.probability_varying >= EVEN_ODDS or (signs and verdict.name == "uniform"):
-        large_claims = model.large_claims if model else None
+    if verdict.probability_varying >= EVEN_ODDS:
+        doubted = replace(verdict, name="inconclusive", cause=None, doubt=Doubt.WEAK_SIGNS)
         return replace(
-            verdict, name="inconclusive", cause=None, doubt=Doubt.WEAK_SIGNS, large_claims=large_claims
+            doubted, apparent_cause=verdict.cause, large_claims=model.large_claims if model else None
         )
+    if signs and verdict.name == "uniform":
+        return replace(verdict, name="inconclusive", doubt=Doubt.TAIL_UNSURE)
     return replace(
         verdict, supports_uniform=not signs and verdict.b is not None and verdict.b.within(tolerance)
     )

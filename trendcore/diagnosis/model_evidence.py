@@ -18,8 +18,13 @@ from trendcore.severity import SeverityModel, SizeEffect
 
 #: The probability of a size effect before the claims are seen.
 EVEN_ODDS = 0.5
-#: Claims with no size effect nearly always bring its probability down below this.
-_SIGNS = 0.4
+#: The tolerance is for an effect that lasts through all the years. One of the last few years, which is about
+#: half of them, does as much at this many times its pace: 7 points a year at the usual tolerance.
+_MATERIAL = 2
+#: An estimate leans one way if its two-sided p-value is under this, which is half a standard error from 0.
+_LEANING = 0.6
+#: An effect within the tolerance counts only from this probability up. Chance makes many such in a large book.
+_SLIGHT_BUT_SURE = 0.97
 #: Two years can't tell a trend from the scatter between years.
 _FEWEST_YEARS = 3
 #: Nor can a few thick years among many thin ones, as in a book of catastrophes. That is a book whose effective
@@ -89,12 +94,14 @@ class ModelEvidence:
         return self.effect.deciding_year if self.effect.least_probability < least else None
 
     def shows_signs(self, tolerance: float) -> bool:
-        """Whether the claims lean toward an effect that may matter.
+        """Whether the claims lean toward recent extra inflation of large claims, and admit a material one.
 
-        It does if it exceeds what a b of `tolerance` makes of a tenfold difference in size.
+        A low `probability` doesn't show that there is none: it mostly rules out effects that began long ago.
         """
-        extra = self.effect.extra
-        return self.probability >= _SIGNS and not (extra and extra.within(tolerance * np.log(10)))
+        recent = self.effect.recent
+        if recent is None or recent.upper <= _MATERIAL * tolerance * np.log(10):
+            return False
+        return recent.value > 0 and recent.p_value < _LEANING
 
     def improves_on(self, b: Estimate | None, tolerance: float) -> bool:
         """Whether to take the model's b: that of the controls leaves the question open, and admits this one."""
@@ -124,7 +131,9 @@ def weigh_model(
         margin = np.hypot(effect.b.margin, normal_quantile(confidence) * max(windows, default=0.0))
         b = Estimate.around(effect.b.value, float(margin), confidence)
     evidence = ModelEvidence(effect, b, _dispersion(results))
-    if effect.probability < _SIGNS:
+    if effect.probability < EVEN_ODDS and not (
+        results.ran("settlement_lag") and evidence.shows_signs(tolerance)
+    ):
         return evidence
     if objection := _objection(evidence, results, confidence, tolerance):
         return replace(evidence, set_aside=objection)
@@ -165,11 +174,16 @@ def _objection(
             return "it doesn't take out inflation between loss and settlement"
     if results.maturity_warnings and not evidence.faster:
         return "immature years would look the same"
-    if evidence.b and not evidence.large_claims:
+    if large := evidence.large_claims:
+        # `extra` is averaged with the chance that there is no effect, which dividing undoes.
+        slight = abs(large.extra.value) / evidence.effect.probability < tolerance * np.log(10)
+        if slight and evidence.effect.probability < _SLIGHT_BUT_SURE and not evidence.shows_signs(tolerance):
+            return "it is too slight to matter"
+    elif evidence.b:
         if b and not b.covers(evidence.b.value):
             return "its b doesn't hold under the controls"
         if evidence.b.within(tolerance):
-            return "its b is too slight to matter"
+            return "it is too slight to matter"
     return None
 
 

@@ -33,6 +33,8 @@ class Doubt(Enum):
     UNEXPLAINED = auto()
     #: There are signs of a size effect, too weak for `varying` and too strong for `uniform`.
     WEAK_SIGNS = auto()
+    #: b is near 0, but the claims lean toward recent extra inflation of the large ones, and admit a material one.
+    TAIL_UNSURE = auto()
     #: b and the severity model both find a size effect, in opposite directions.
     OPPOSITE_SIGNS = auto()
 
@@ -73,6 +75,8 @@ class Verdict:
     large_claims: LargeClaimTrend | None = None
     #: The size, in the latest year's money, above which the claims are too few to show a size effect.
     tested_up_to: float | None = None
+    #: Of an inconclusive verdict, what made the reported curve bend, if a control showed that.
+    apparent_cause: str | None = None
     #: Whether `b` is the severity model's, which is taken where it is the more precise.
     b_from_model: bool = False
 

@@ -176,11 +176,12 @@ class SeverityModel(Result):
         found, large_size = self.evidence, float(self._latest.quantile(_LARGE_PROBABILITY))
         large = np.interp(np.log(large_size), self._latest_log_sizes, self.shape.grid)
         trends = np.expm1(self._growth(np.array([self._typical, large]), self._recent_start))
-        b = None
-        if found.power:
-            b = Estimate.around(
-                found.power[0], normal_quantile(self.confidence) * found.power[1], self.confidence
-            )
+        b, recent = (
+            Estimate.around(each[0], normal_quantile(self.confidence) * each[1], self.confidence)
+            if each
+            else None
+            for each in (found.power, found.recent)
+        )
         return SizeEffect(
             probability=found.probability,
             tail_probability=found.tail_probability,
@@ -188,6 +189,7 @@ class SeverityModel(Result):
             from_year=found.year,
             extra=self._estimate(trends[:, 1] - trends[:, 0]) if len(self.years) > 1 else None,
             b=b,
+            recent=recent,
             large_size=large_size,
             deciding_year=found.deciding_year,
             least_probability=found.least_probability,

@@ -11,6 +11,9 @@ from trendcore.estimate import Estimate
 from trendcore.results import Result
 from trendcore.severity.estimation import Estimation
 
+#: `SizeEffect.recent` starts this many years before the last: about the fewest in which a trend can show.
+_RECENT_YEARS = 4
+
 
 @dataclass(frozen=True)
 class SizeEffect(Result):
@@ -29,6 +32,9 @@ class SizeEffect(Result):
         The recent yearly trend of the claim of `large_size`, less that of the median claim: 0.08 for 8 points.
     b
         Rosenberg and Halpert's b, were the effect of their form, with no prior. None with a single year.
+    recent
+        The extra yearly trend of the largest claims, with no prior, were it to have begun four years before the
+        last, from the 85th percentile up. That is the usual effect that is hardest to see. None with one year.
     large_size
         The size at which `extra` is measured.
     deciding_year
@@ -45,6 +51,7 @@ class SizeEffect(Result):
     from_year: int | None
     extra: Estimate | None
     b: Estimate | None
+    recent: Estimate | None
     large_size: float
     deciding_year: int | None
     least_probability: float
@@ -64,13 +71,15 @@ class EffectEvidence:
     least_probability: float
     #: b and its standard error.
     power: tuple[float, float] | None
+    #: `SizeEffect.recent` and its standard error.
+    recent: tuple[float, float] | None
 
     @classmethod
     def of(cls, fit: Estimation) -> EffectEvidence:
         candidates, chances = fit.design.candidates, fit.posterior.probabilities
         real = np.array([candidate.kind != "immaturity" for candidate in candidates], dtype=bool)
         if not real.any():
-            return cls(0.5, 0.0, None, None, None, 0.5, None)
+            return cls(0.5, 0.0, None, None, None, 0.5, None, None)
         ramps = [
             (chance, each) for chance, each in zip(chances, candidates, strict=True) if each.kind == "ramp"
         ]
@@ -89,4 +98,7 @@ class EffectEvidence:
             deciding_year = int(fit.counts.years[np.argmin(without)]) if least < 0.5 else None
         tail = min(float(weights.sum()), probability)
         power = fit.posterior.unshrunk([each.kind for each in candidates].index("power"))
-        return cls(probability, tail, float(start), round(float(year)), deciding_year, least, power)
+        since = fit.counts.years[-1] - _RECENT_YEARS
+        late = min((each for _, each in ramps if each.ramp == 1), key=lambda each: abs(each.year - since))
+        recent = fit.posterior.unshrunk(candidates.index(late))
+        return cls(probability, tail, float(start), round(float(year)), deciding_year, least, power, recent)
