@@ -1,50 +1,29 @@
-"""A run on one screen: the verdicts, the matched trends beside Lange's factors, notices and files."""
+"""A run on one screen: the answer, what to know before relying on it, and where its files are."""
 
 from collections.abc import Iterator
-from itertools import zip_longest
 
 import polars as pl
 
-from pipelines.display import headlines
-from pipelines.display.cells import counted, shown, shown_limit, shown_verdict
-from pipelines.display.layout import Bold, grid, nearby, paragraph
+from pipelines.display.answer import EARLIER_VERSION, Answer
+from pipelines.display.by_segment import Row, TablesBySegment
+from pipelines.display.cautions import Bearing, bearing, bearing_on
+from pipelines.display.cells import counted, listed
+from pipelines.display.earlier_runs import earlier_lines
+from pipelines.display.exclusions import SUMMED, exclusions
+from pipelines.display.indication import change_lines, labelled, overview_lines, segment_lines
+from pipelines.display.layout import Bold, nearby, paragraph
 from pipelines.store.stored_run import REPORT, WORKBOOK, StoredRun
-from pipelines.tables.signs import SUSPICIOUS
 
 #: With more segments than this, each gets one line.
 MOST_IN_FULL = 4
-MOST_NOTICES = 4
 MOST_CHANGES = 4
-#: Notices that could change a decision come first, and those that record a choice or a skipped step are
-#: only counted. Any other, a new one included, is shown if there is room.
-_GRAVE = (
-    "amounts_look_net",
-    "identical_files",
-    "invalid_rows",
-    "trend_not_identified",
-    "maturity_differs",
-    "one_year_dominates",
-    "uncertain_trend",
-    "nothing_above_point",
-    "setting_unused",
-    "partial_year",
-    "one_year",
-    "not_priced",
-    "inconsistent_factors",
-)
-_ROUTINE = r"^default_|_skipped$|^below_basic_limit$"
 
 
 def summary(run: StoredRun, width: int, only: str | None = None) -> Iterator[str]:
     """Its lines, for all segments or for `only` one."""
     segments = run.segments if only is None else (only,)
     yield from _heading(run, width)
-    if len(segments) > MOST_IN_FULL:
-        yield from _overview(run)
-    else:
-        for segment in segments:
-            yield from _verdict(run, segment, width)
-            yield from _figures(run, segment, width)
+    yield from _answers(TablesBySegment(run), segments, width)
     yield from _notices(run, segments, width)
     yield from _changes(run, segments, width)
     yield ""
@@ -58,7 +37,9 @@ def _heading(run: StoredRun, width: int) -> Iterator[str]:
     span = f"{min(years)} to {max(years)}" if min(years) < max(years) else str(min(years))
     as_of = f", as of {manifest['as_of']}" if manifest["as_of"] else ""
     yield Bold(f"{manifest['name']}: {counted(int(run['years']['claims'].sum()), 'claim')}, {span}{as_of}")
-    if reasons := ", ".join(f"{count:,} {reason}" for reason, count in rows["excluded"].items() if count):
+    if summed := rows["excluded"].get(SUMMED):
+        yield f"{summed + rows['used']:,} transactions make {rows['used']:,} rows of claims."
+    if reasons := ", ".join(f"{count:,} {reason}" for reason, count in exclusions(manifest).items()):
         yield from paragraph(f"Not used, of {counted(rows['read'], 'row')}: {reasons}.", width)
     if manifest["parent"] and manifest["overrides"]:
         overrides = ", ".join(manifest["overrides"])
@@ -67,96 +48,69 @@ def _heading(run: StoredRun, width: int) -> Iterator[str]:
         yield f"A rerun of {manifest['parent']}."
 
 
-def _verdict(run: StoredRun, segment: str, width: int) -> Iterator[str]:
-    for row in run["verdicts"].filter(segment=segment).to_dicts():
-        title = "Verdict" if run.segments == ("all",) else segment
-        yield from ("", Bold(f"{title}: {shown_verdict(row['verdict'], row['cause'])}"))
-        yield from paragraph(row["explanation"] or "", width)
-
-
-def _figures(run: StoredRun, segment: str, width: int) -> Iterator[str]:
-    level = f"{run.manifest['settings']['trend']['confidence'] * 100:g}% interval"
-    left, right = _matched_trends(run, segment, level), _lange_factors(run, segment, level)
-    margin = max(map(len, left)) + 4
-    yield ""
-    if margin + max(map(len, right)) <= width:
-        yield from (
-            f"{one:<{margin}}{other}".rstrip() for one, other in zip_longest(left, right, fillvalue="")
-        )
+def _answers(tables: TablesBySegment, segments: tuple[str, ...], width: int) -> Iterator[str]:
+    answers = [Answer(segment, tables) for segment in segments]
+    has_model = "indicated_factors" in tables.run
+    if len(segments) > 1 and (total := list(change_lines(Answer.total(tables), width))):
+        yield from ("", Bold("All segments together"), *total)
+    if len(segments) > MOST_IN_FULL:
+        yield from ("", *overview_lines(answers))
+    elif has_model:
+        for answer in answers:
+            yield from ("", *segment_lines(answer, width))
     else:
-        yield from (*left, "", *right)
+        for segment in segments:
+            yield from ("", *earlier_lines(tables.run, segment, width))
+    if any(answer.factors for answer in answers) and (defaults := _defaults(tables.run)):
+        yield from ("", *labelled("Not set", defaults, width))
+    if not has_model:
+        yield from ("", *paragraph(f"There are no indicated factors. {EARLIER_VERSION}", width))
 
 
-def _matched_trends(run: StoredRun, segment: str, level: str) -> list[str]:
-    trends = headlines.matched_trends(run).filter(segment=segment).to_dicts()
-    if not trends:
-        return ["No sizes could be matched between years."]
-    rows = [
-        [
-            shown(row["size"], "money"),
-            _percent(row["reported"]),
-            _percent(row["truncated"]),
-            _percent_interval(row["lower"], row["upper"]),
-            _percent(row["fitted"]),
-        ]
-        for row in trends
+def _defaults(run: StoredRun) -> str:
+    """The keys that a filing would set, and this review hasn't."""
+    limits, pricing = (run.manifest["settings"][section] for section in ("limits", "pricing"))
+    keys = {"limits.basic": limits["basic"], "limits.layers": limits["layers"]}
+    unset = [
+        key
+        for key, value in (keys | {"pricing.future_date": pricing["future_date"]}).items()
+        if value is None
     ]
-    title = f"Matched trend a year, {trends[0]['from_year']} to {trends[0]['to_year']}"
-    return [title, *grid(["size", "reported", "truncated", level, "fitted"], rows)]
-
-
-def _lange_factors(run: StoredRun, segment: str, level: str) -> list[str]:
-    rows = [
-        [
-            shown_limit(row["limit"], row["occurrence_limit"]),
-            shown(row["factor"], "factor") or "-",
-            _between(row["lower"], row["upper"]),
-        ]
-        for row in headlines.lange_factors(run).filter(segment=segment).to_dicts()
-    ]
-    return ["Lange's factors, all years", *grid(["limit", "factor", level], rows)]
-
-
-def _overview(run: StoredRun) -> Iterator[str]:
-    claims = dict(run["years"].group_by("segment").agg(pl.col("claims").sum()).rows())
-    highest = {row["segment"]: row for row in headlines.lange_factors(run).drop_nulls("factor").to_dicts()}
-    rows = []
-    for row in run["verdicts"].to_dicts():
-        top = highest.get(row["segment"])
-        rows.append(
-            [
-                row["segment"],
-                shown(claims[row["segment"]], "count"),
-                shown_verdict(row["verdict"], row["cause"]),
-                _percent(row["trend"]),
-                shown(row["b"], "factor") or "-",
-                _between(row["lower"], row["upper"]),
-                shown(top["factor"], "factor") if top else "-",
-                shown_limit(top["limit"], top["occurrence_limit"]) if top else "",
-            ]
-        )
-    yield ""
-    yield from grid(
-        ["segment", "claims", "verdict", "trend", "b", "b's interval", "Lange", "at limit"], rows, (0, 2)
-    )
-    yield "`trendcore show` with --segment NAME gives one in full."
+    sentences = [f"{listed(unset)}, so the claims chose {'them' if len(unset) > 1 else 'it'}"] * bool(unset)
+    sentences += ["pricing.current, so there is no rate change"] * (pricing["current"] is None)
+    return "; ".join(sentences) + "." * bool(sentences)
 
 
 def _notices(run: StoredRun, segments: tuple[str, ...], width: int) -> Iterator[str]:
-    notices = run["notices"].filter(pl.col("segment").is_in([*segments, "all"]))
-    warnings = notices.filter(~pl.col("code").str.contains(_ROUTINE))
-    warnings = warnings.sort(pl.col("code").is_in(_GRAVE), descending=True, maintain_order=True)
-    suspicious = pl.col("code").is_in(SUSPICIOUS)
-    signs = warnings.filter(suspicious).partition_by("code")
-    kinds = signs + warnings.filter(~suspicious).partition_by("code")[:MOST_NOTICES]
-    if notices.height:
+    """Every notice on the data, the price or the review file. Those on the exhibits are only counted."""
+    notices = run["notices"].filter(pl.col("segment").is_in([*segments, "all"])).to_dicts()
+    bearings = [Bearing.DATA, Bearing.PRICE, Bearing.SETUP]
+    if "indicated_factors" not in run:
+        bearings.insert(1, Bearing.EXHIBITS)  # They are all that such a run shows.
+    wanted = bearing_on(notices, *bearings)
+    kinds: dict[str, list[Row]] = {}
+    for notice in wanted:
+        kinds.setdefault(notice["code"], []).append(notice)
+    if notices:
         yield ""
-    for kind in kinds:
-        segment, _, message = kind.row(0)
-        more = f" ({kind.height - 1:,} more like it.)" if kind.height > 1 else ""
-        yield from paragraph(f"{_within(segment)}{message}{more}", width, "! ")
-    if rest := notices.height - sum(kind.height for kind in kinds):
-        yield f"{counted(rest, 'other notice' if kinds else 'notice')}: see the table `notices`."
+    for kind in kinds.values():
+        for text in _told(kind, len(segments)):
+            yield from paragraph(text, width, "! ")
+    if rest := len(notices) - len(wanted):
+        what = counted(rest, "other notice" if wanted else "notice")
+        yield f"{what}, on defaults and the exhibits: see the table `notices`."
+
+
+def _told(kind: list[Row], segments: int) -> Iterator[str]:
+    """The notices of one code. Segments with the same message share it, and a long list is cut short."""
+    messages: dict[str, list[str]] = {}
+    for notice in kind:
+        messages.setdefault(notice["message"], []).append(notice["segment"])
+    whole = bearing(kind[0]) is Bearing.DATA or len(messages) <= MOST_IN_FULL
+    for message, names in list(messages.items())[: None if whole else 1]:
+        few = listed(names) if len(names) <= MOST_IN_FULL else counted(len(names), "segment")
+        more = "" if whole else f" ({len(kind) - len(names):,} more like it.)"
+        yield f"{_within('all' if len(names) == segments else few)}{message}{more}"
 
 
 def _changes(run: StoredRun, segments: tuple[str, ...], width: int) -> Iterator[str]:
@@ -174,19 +128,3 @@ def _changes(run: StoredRun, segments: tuple[str, ...], width: int) -> Iterator[
 
 def _within(segment: str) -> str:
     return "" if segment == "all" else f"{segment}: "
-
-
-def _percent(rate: float | None) -> str:
-    return "-" if rate is None else f"{rate:z.1%}"
-
-
-def _percent_interval(lower: float | None, upper: float | None) -> str:
-    """An end is missing where it lies past the end of a curve."""
-    if lower is None:
-        return "" if upper is None else f"below {_percent(upper)}"
-    return f"above {_percent(lower)}" if upper is None else f"{_percent(lower)} to {_percent(upper)}"
-
-
-def _between(lower: float | None, upper: float | None) -> str:
-    known = lower is not None and upper is not None and lower < upper
-    return f"{shown(lower, 'factor')} to {shown(upper, 'factor')}" if known else ""

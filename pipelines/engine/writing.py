@@ -19,7 +19,7 @@ from pipelines.settings.operations import OutputSettings
 from pipelines.store.digests import versions
 from pipelines.store.manifest import FORMAT_VERSION, Manifest, write_manifest
 from pipelines.store.run_tables import write_table
-from pipelines.store.stored_run import REPORT, WORKBOOK, StoredRun
+from pipelines.store.stored_run import StoredRun
 from pipelines.tables import TABLES
 from pipelines.tables.history import CHANGES, MOVEMENT
 from pipelines.tables.notices import EXCLUDED, NOTICES, notices
@@ -57,7 +57,7 @@ def write_run(folder: Path, records: list[StepRecord]) -> Path:
     manifest["previous"], comparisons = _since_previous(workspace, run)
     for name, frame in comparisons.items():
         manifest["tables"][name] = write_table(staged, TABLES[name], frame)
-    _write_documents(run, workspace.plan.request.settings.output)
+    _write_documents(run, workspace.plan.request.settings.output, workspace.plan.request.folder.history)
     manifest["steps"].append(asdict(StepRecord.of("write", started, CallCount(1, 0))))
     write_manifest(staged, manifest)
     return workspace.plan.request.folder.publish(staged)
@@ -72,6 +72,8 @@ def _manifest(workspace: Workspace, records: list[StepRecord]) -> Manifest:
         "name": plan.request.settings.review.name,
         "created": datetime.now(UTC).isoformat(timespec="microseconds"),
         "as_of": request["as_of"],
+        "valued_at": claims.valued_at and claims.valued_at.isoformat(),
+        "year_basis": claims.year_basis,
         "parent": plan.parent,
         "previous": None,
         "overrides": request["overrides"],
@@ -111,16 +113,13 @@ def _with_segments(parts: list[tuple[str, pl.DataFrame]]) -> pl.DataFrame:
     return frame.insert_column(0, pl.Series(SEGMENT.name, names, SEGMENT.dtype))
 
 
-def _write_documents(run: StoredRun, output: OutputSettings) -> None:
+def _write_documents(run: StoredRun, output: OutputSettings, history: Path) -> None:
     if not (output.report or output.workbook):
         return
 
     from pipelines import report  # Slow to load, and a run of tables alone doesn't need it.
 
-    if output.report:
-        report.write_report(run, run.folder / REPORT)
-    if output.workbook:
-        report.write_workbook(run, run.folder / WORKBOOK)
+    report.write_documents(run, history, report=output.report, workbook=output.workbook)
 
 
 def _since_previous(workspace: Workspace, run: StoredRun) -> tuple[str | None, dict[str, pl.DataFrame]]:

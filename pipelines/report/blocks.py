@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 from pipelines.tables import TABLES
@@ -15,11 +16,17 @@ _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
 class Heading(NamedTuple):
-    """A column of a grid. Its kind is one that tables declare, or `b`, `p_value` or `difference`."""
+    """A column of a grid. Its kind is one that tables declare, or one that `wording.cell` adds."""
 
     label: str
     kind: str = "text"
     meaning: str = ""
+
+
+@lru_cache(maxsize=1_000)
+def _declared(table: str, name: str, label: str) -> Heading:
+    column = next(column for column in TABLES[table].written_columns if column.name == name)
+    return Heading(label, column.kind, column.meaning)
 
 
 @dataclass(frozen=True)
@@ -42,17 +49,16 @@ class Grid:
     stressed: frozenset[int] = frozenset()
     #: On screen it stays closed until asked for.
     folded: bool = False
+    #: On a wide screen, it shares a line with the chart that follows.
+    beside: bool = False
 
     @classmethod
     def of(
         cls, title: str, source: str, rows: Sequence[Row], columns: Mapping[str, str | Heading], **rest: Any
     ) -> Self:
         """From a table's rows. A column given only a label has the kind and meaning declared for it."""
-        declared = {column.name: column for column in TABLES[source].written_columns}
         headings = [
-            label
-            if isinstance(label, Heading)
-            else Heading(label, declared[name].kind, declared[name].meaning)
+            label if isinstance(label, Heading) else _declared(source, name, label)
             for name, label in columns.items()
         ]
         cells = [[row.get(name) for name in columns] for row in rows]
@@ -70,6 +76,8 @@ class Chart:
     caption: str = ""
     #: It shares a line with its neighbour where there is room.
     half: bool = False
+    #: On a wide screen, it shares a line with the grid before it.
+    beside: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,8 +96,9 @@ class KeyFigure(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
-    """A verdict in plain words, with its figures."""
+    """A conclusion in plain words, with any figures."""
 
+    #: The small line above the headline.
     verdict: str
     headline: str
     explanation: str
@@ -104,6 +113,8 @@ class Remarks:
 
     title: str
     items: Sequence[tuple[str, str]]
+    #: It is set so that no reader can miss it.
+    warning: bool = False
 
 
 Block = Grid | Chart | Absent | Finding | Remarks
@@ -136,6 +147,8 @@ class Page:
     chapters: Sequence[Chapter] = ()
     closing: Sequence[Part] = ()
     facts: Mapping[str, str] = field(default_factory=dict)
+    #: The overview has no such grid, so a line of links to the chapters stands before it.
+    lists_chapters: bool = False
 
 
 def distinct(texts: Iterable[str | None]) -> list[str]:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from pipelines.report.blocks import Row, Spec
-from pipelines.report.drawing import axis, column, extent, label_axis, layout, rule, series, whiskers
-from pipelines.report.palette import BLUE, INK, Pen, tint
+from pipelines.report.drawing import axis, column, extent, label_axis, layout, rounded, rule, series, whiskers
+from pipelines.report.palette import BLUE, INK, ORANGE, Pen, tint
 from pipelines.report.wording import between, cell
 
 _LINE_HEIGHT = 30
@@ -32,5 +32,24 @@ def forest_of_b(rows: Sequence[Row], tolerance: float) -> tuple[list[Spec], Spec
         height=70 + _LINE_HEIGHT * max(len(rows), 2),
         shapes=[near_zero, rule("x", 0, dash="solid")],
         showlegend=False,
+        hovermode="closest",
+    )
+
+
+def forest_of_factors(rows: Sequence[Row]) -> tuple[list[Spec], Spec]:
+    """Rows have `label`, and `factor`, `lower`, `upper` and `current` as in `indicated_factors`."""
+    places = range(len(rows))
+    factors, lower, upper, current = (column(rows, name) for name in ("factor", "lower", "upper", "current"))
+    errors = whiskers(factors, lower, upper, BLUE)
+    traces = [series("Indicated", rounded(factors), places, Pen(BLUE, dash=None), error_x=errors)]
+    if any(current):
+        traces.append(series("Current", current, places, Pen(ORANGE, "square-open", None)))
+    low, high = extent([*factors, *current], lower + upper, slack=max(factors))
+    pad = 0.05 * (high - low) or 0.05
+    return [trace | {"hoverinfo": "x+name"} for trace in traces], layout(
+        axis("Factor over the basic limit", range=[low - pad, high + pad], hoverformat=".3f", tickangle=0),
+        label_axis(column(rows, "label"), downward=True) | {"showline": False},
+        height=90 + _LINE_HEIGHT * max(len(rows), 2),
+        showlegend=len(traces) > 1,
         hovermode="closest",
     )

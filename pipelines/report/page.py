@@ -1,95 +1,115 @@
 """A page as one HTML file that needs no network."""
 
-from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
+from collections.abc import Iterator
+from importlib.util import find_spec
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
-
-from pipelines.report.blocks import Block, Chart, Grid, Page, Spec, distinct
-from pipelines.report.wording import cell
+from pipelines.report.blocks import Chapter, Grid, Page, Part
+from pipelines.report.markup import block_html, element, grid_html, text
 from pipelines.store.atomic import replacing
 
 #: With more segments than this, the page opens on its overview and draws each when it is asked for.
 MOST_AT_ONCE = 4
-#: A longer grid is cut here, and points to its table.
-MOST_ROWS = 120
-#: Text longer than this wraps in its cell.
-_SHORT = 32
 
-
-@dataclass(frozen=True)
-class _Line:
-    """A row of a grid as text: each cell with its CSS classes, and the number of the row's footnote."""
-
-    cells: list[tuple[str, str]]
-    footnote: int | None
-    stressed: bool
+_ASSETS = Path(__file__).parent / "assets"
+_HEAD = """<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline' \
+'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:">
+<link rel="icon" href="data:,">"""
+_WITHOUT_SCRIPTS = """<noscript>
+<p class="absent">The charts need JavaScript. The words and tables are complete without it.</p>
+<style>.chapter[hidden] { display: block !important } .chart, .picker { display: none }</style></noscript>"""
 
 
 def write_page(page: Page, path: str | Path) -> None:
+    # A file's name may hold bytes that aren't text.
+    content = "\n".join(_document(page)).encode("utf-8", "replace")
+    with replacing(Path(path)) as scratch, scratch.open("wb") as file:
+        file.write(content)
+        for script in (_plotly_script(), (_ASSETS / "page.js").read_bytes()):
+            file.writelines((b"\n<script>", script, b"</script>"))
+        file.write(b"\n</body>\n</html>\n")
+
+
+def _plotly_script() -> bytes:
+    """Read where Plotly keeps it, since importing Plotly to ask takes longer than writing the page."""
+    spec = find_spec("plotly")
+    if spec and spec.origin and (path := Path(spec.origin).parent / "package_data/plotly.min.js").is_file():
+        return path.read_bytes()
     from plotly.offline import get_plotlyjs
 
-    assets = files(__package__) / "assets"
-    inlined = {
-        "style": (assets / "page.css").read_text(encoding="utf-8"),
-        "script": (assets / "page.js").read_text(encoding="utf-8"),
-        "plotly": get_plotlyjs(),
-    }
-    template = _environment().get_template("page.html")
-    html = template.render(
-        page=page,
-        on_demand=len(page.chapters) > MOST_AT_ONCE,
-        **{name: Markup(text) for name, text in inlined.items()},
+    return str(get_plotlyjs()).encode()
+
+
+def _document(page: Page) -> Iterator[str]:
+    """All but the scripts and the closing tags."""
+    on_demand = len(page.chapters) > MOST_AT_ONCE
+    yield _HEAD
+    yield element("title", f"{page.title} · {page.kicker}")
+    yield f"<style>{(_ASSETS / 'page.css').read_text(encoding='utf-8')}</style>\n</head>"
+    yield '<body class="on-demand">' if on_demand else "<body>"
+    yield _header(page)
+    yield f"<main>{_WITHOUT_SCRIPTS}"
+    if on_demand:
+        yield _picker(page)
+    if page.lists_chapters:
+        chapters = enumerate(page.chapters, start=1)
+        yield _contents(page, {f"segment-{n}": text(f"Exhibits for {each.name}") for n, each in chapters})
+    if page.overview:
+        yield from _section(page.overview, "overview", linked=not page.lists_chapters)
+    for number, chapter in enumerate(page.chapters, start=1):
+        yield f'<article class="chapter" id="segment-{number}"{" hidden" * on_demand}>'
+        yield from _chapter(page, chapter, f"segment-{number}")
+        yield "</article>"
+    for number, part in enumerate(page.closing, start=1):
+        yield from _section(part, f"closing-{number}")
+    yield "</main>"
+
+
+def _header(page: Page) -> str:
+    titles = (
+        element("p", page.kicker, "kicker")
+        + element("h1", page.title)
+        + element("p", page.summary, "summary")
     )
-    with replacing(Path(path)) as scratch:
-        # A file's name may hold bytes that aren't text.
-        scratch.write_bytes(html.encode("utf-8", "replace"))
+    facts = (f"<div>{element('dt', label)}{element('dd', fact)}</div>" for label, fact in page.facts.items())
+    return f'<header id="top"><div>{titles}</div><dl class="facts">{"".join(facts)}</dl></header>'
 
 
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader(__package__, "assets"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters |= {"kind": _kind, "lines": _lines, "spec": _spec}
-    return environment
+def _picker(page: Page) -> str:
+    choices = {f"segment-{number}": chapter.name for number, chapter in enumerate(page.chapters, start=1)}
+    choices = {"top": "Overview", **choices, "everything": "Every segment (for printing)"}
+    options = "".join(f'<option value="{target}">{text(label)}</option>' for target, label in choices.items())
+    select = f'<label>Segment <select id="picker">{options}</select></label>'
+    return f'<div class="picker">{select}<a href="#top">Overview</a></div>'
 
 
-def _kind(block: Block) -> str:
-    return type(block).__name__
+def _chapter(page: Page, chapter: Chapter, name: str) -> Iterator[str]:
+    if page.overview or chapter.name != "all":
+        yield f"<h2>{text(chapter.name)} {element('small', chapter.summary)}</h2>"
+    parts = enumerate(chapter.parts, start=1)
+    yield _contents(page, {f"{name}-{n}": f"<span>{n}</span>{text(part.short)}" for n, part in parts})
+    for number, part in enumerate(chapter.parts, start=1):
+        yield from _section(part, f"{name}-{number}", number)
 
 
-def _spec(chart: Chart) -> Spec:
-    """Contours that share the first one's grid leave it out, and the page's script puts it back."""
-    first, *rest = chart.traces
-    if "z" in first:
-        rest = [{key: value for key, value in trace.items() if key not in ("x", "y", "z")} for trace in rest]
-    return {"data": [first, *rest], "layout": chart.layout}
+def _contents(page: Page, labels: dict[str, str]) -> str:
+    """Links to the elements with these ids, labelled in HTML, and then to the closing parts."""
+    labels = labels | {f"closing-{n}": text(part.short) for n, part in enumerate(page.closing, start=1)}
+    links = "".join(f'<a href="#{target}">{label}</a>' for target, label in labels.items())
+    return f'<nav aria-label="Contents">{links}</nav>'
 
 
-def _lines(grid: Grid, whole: bool) -> tuple[list[_Line], list[str], str]:
-    """The rows that are shown, their footnotes, and the note that all share, which needs no number."""
-    rows = grid.rows if whole else grid.rows[:MOST_ROWS]
-    notes = list(grid.notes[: len(rows)]) or [None] * len(rows)
-    shared = notes[0] if len(set(notes)) == 1 else None
-    footnotes = [] if shared else distinct(notes)
-    numbers: dict[str | None, int] = {note: number for number, note in enumerate(footnotes, start=1)}
-    lines = []
-    for place, (row, note) in enumerate(zip(rows, notes, strict=True)):
-        cells = []
-        for across, (value, heading) in enumerate(zip(row, grid.headings, strict=True)):
-            text = cell(value, heading.kind)
-            if heading.kind == "text":
-                cells.append((text, "text long" if len(text) > _SHORT else "text"))
-            else:
-                cells.append(("–" if value is None else text, "muted" * ((place, across) in grid.muted)))
-        lines.append(_Line(cells, numbers.get(note), place in grid.stressed))
-    return lines, footnotes, shared or ""
+def _section(part: Part, name: str, number: int | None = None, linked: bool = False) -> Iterator[str]:
+    """If `linked`, its first grid has a row for each chapter."""
+    yield f'<section class="part" id="{name}">'
+    if part.title:
+        yield f"<h3>{f'<span>{number}</span>' if number else ''}{text(part.title)}</h3>"
+    first_grid = next((block for block in part.blocks if isinstance(block, Grid)), None) if linked else None
+    for block in part.blocks:
+        yield grid_html(first_grid, linked=True) if first_grid and block is first_grid else block_html(block)
+    yield "</section>"

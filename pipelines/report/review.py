@@ -6,17 +6,18 @@ from pipelines.display.cells import counted
 from pipelines.report.blocks import Chapter, Page, Row
 from pipelines.report.page import MOST_AT_ONCE, write_page
 from pipelines.report.parts import PARTS
+from pipelines.report.parts.basis import basis
 from pipelines.report.parts.overview import overview
 from pipelines.report.parts.record import record
 from pipelines.report.segment import SplitRun
 from pipelines.report.wording import span
 from pipelines.store.stored_run import StoredRun
 
-KICKER = "Review of trend by size of loss"
+KICKER = "Review of increased limits factors"
 
 
 def write_report(run: StoredRun, path: str | Path) -> None:
-    """Write the run's report, from its tables and manifest alone."""
+    """Write the run's report, from its tables and manifest, and the backtest of the review's last backfill."""
     write_page(review_page(SplitRun(run)), path)
 
 
@@ -24,14 +25,18 @@ def review_page(whole: SplitRun) -> Page:
     segments = whole.segments
     several = len(segments) > 1
     summary = _extent([row for segment in segments for row in segment.years])
+    # A few segments' indications all stand at the front, before any of their exhibits.
+    in_front = several and len(segments) <= MOST_AT_ONCE
+    parts = PARTS[1:] if in_front else PARTS
     return Page(
         KICKER,
         whole.run.manifest["name"],
         summary + f", in {len(segments):,} segments" * several,
-        overview(whole, side_by_side=len(segments) <= MOST_AT_ONCE) if several else None,
-        [Chapter(each.name, _extent(each.years), [part(each) for part in PARTS]) for each in segments],
-        [record(whole)],
+        overview(whole, in_full=in_front) if several else None,
+        [Chapter(each.name, _extent(each.years), [part(each) for part in parts]) for each in segments],
+        [record(whole), basis(whole)],
         _facts(whole.run),
+        lists_chapters=in_front,
     )
 
 
@@ -42,7 +47,7 @@ def _extent(years: list[Row]) -> str:
 
 def _facts(run: StoredRun) -> dict[str, str]:
     manifest = run.manifest
-    facts = {"As of": manifest["as_of"], "Run": manifest["run_id"]}
+    facts = {"As of": manifest["as_of"], "Valued at": manifest.get("valued_at"), "Run": manifest["run_id"]}
     facts["What-if of" if manifest.get("overrides") else "Rerun of"] = manifest.get("parent")
     facts["Made"] = f"{manifest['created'][:16].replace('T', ' ')} UTC"
     return {label: fact for label, fact in facts.items() if fact}

@@ -3,12 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from pipelines.display import headlines
-from pipelines.report.blocks import Absent, Row, distinct, joined
+from pipelines.display.answer import Answer
+from pipelines.display.by_segment import TablesBySegment
+from pipelines.report.blocks import Absent, Row, distinct, grouped, joined
+from pipelines.store.review_folder import ReviewFolder
 from pipelines.store.stored_run import StoredRun
 from pipelines.tables import TABLES
 
@@ -19,9 +23,16 @@ _MOST_REASONS = 4
 class SplitRun:
     """A run's tables, each split by segment once."""
 
-    def __init__(self, run: StoredRun) -> None:
+    def __init__(self, run: StoredRun, history: Path | None = None) -> None:
+        """`history` is the file of the review's last backfill, if that isn't beside the run."""
         self.run = run
-        self._split: dict[str, dict[Any, pl.DataFrame]] = {}
+        self.tables = TablesBySegment(run)
+        self._history = history or ReviewFolder(run.folder.parent).history
+
+    @cached_property
+    def review(self) -> "Segment":
+        """The rows that are about the review as a whole."""
+        return Segment("all", self)
 
     @cached_property
     def segments(self) -> list["Segment"]:
@@ -31,12 +42,20 @@ class SplitRun:
     def pairs(self) -> dict[str, tuple[int, int]]:
         return headlines.leading_pairs(self.run) if "size_trends" in self.run else {}
 
-    def frame(self, table: str, segment: str) -> pl.DataFrame:
-        if table not in self._split:
-            whole = self.run[table].partition_by("segment", as_dict=True) if table in self.run else {}
-            self._split[table] = {name: frame for (name,), frame in whole.items()}
-        found = self._split[table].get(segment)
-        return TABLES[table].frame() if found is None else found
+    @cached_property
+    def backtest(self) -> dict[str, list[Row]]:
+        """Each segment's rows of the backtest in the review's last backfill.
+
+        A run as of an earlier date has none, since they would show it the future. Nor does a history that can't
+        be read stop a report: it is no part of the run.
+        """
+        if self.run.manifest["as_of"] or not self._history.is_file():
+            return {}
+        try:
+            rows = pl.read_parquet(self._history.read_bytes()).filter(measure="developed_factor")
+        except (OSError, pl.exceptions.PolarsError):
+            return {}
+        return grouped(rows.to_dicts(), "segment")
 
 
 @dataclass(frozen=True)
@@ -45,11 +64,19 @@ class Segment:
     whole: SplitRun
 
     def frame(self, table: str) -> pl.DataFrame:
-        return self.whole.frame(table, self.name)
+        found = self.whole.tables.frames(table).get(self.name)
+        return TABLES[table].frame() if found is None else found
 
     def rows(self, table: str, *where: pl.Expr, **equal: Any) -> list[Row]:
-        frame = self.frame(table)
-        return (frame.filter(*where, **equal) if frame.height and (where or equal) else frame).to_dicts()
+        return self.whole.tables.rows(table, self.name, *where, **equal)
+
+    @cached_property
+    def answer(self) -> Answer:
+        return Answer(self.name, self.whole.tables)
+
+    @property
+    def claims(self) -> int:
+        return sum(year["claims"] for year in self.years)
 
     @cached_property
     def years(self) -> list[Row]:
@@ -58,7 +85,7 @@ class Segment:
     @cached_property
     def verdict(self) -> Row:
         """Its row of `verdicts`; all empty if it has none."""
-        return next(iter(self.rows("verdicts")), dict.fromkeys(TABLES["verdicts"].schema))
+        return dict.fromkeys(TABLES["verdicts"].schema) | self.answer.verdict
 
     @cached_property
     def notices(self) -> list[Row]:
@@ -81,7 +108,7 @@ class Segment:
     @property
     def interval(self) -> str:
         """`95% interval`."""
-        return f"{self.settings['trend']['confidence'] * 100:g}% interval"
+        return self.answer.interval
 
     def absent(self, title: str, rows: Iterable[Row], *codes: str, otherwise: str = "") -> Absent:
         """Why there is nothing to show: the notices with these codes, and the notes of these rows."""

@@ -1,9 +1,11 @@
 """The tables' codes and figures in a committee's words."""
 
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pipelines.display.cells import shown, shown_limit
+from pipelines.display.answer import limit_of
+from pipelines.display.cells import counted, listed, shown, shown_limit, signed_percent
 from pipelines.report.blocks import Heading, Row
 
 B = Heading("b", "b", "The power in the yearly factor a·x^b. 0 is uniform trend.")
@@ -13,10 +15,41 @@ LIMIT = Heading("Limit", "limit", "The limit; a split limit is for each claimant
 LAYER = Heading("Layer of loss", "text", "The part of each paid claim that lies between these amounts.")
 
 _FAMILIES = {"pareto": "Pareto", "weibull": "Weibull", "burr": "Burr", "single_pareto": "single Pareto"}
+#: A notice's topic, where its code with spaces wouldn't do.
+_TOPICS = {
+    "above_limit": "Amounts above the limit",
+    "above_threshold": "Threshold",
+    "absurd_amount": "Implausible amount",
+    "current_basic_limit_assumed": "Basic limit",
+    "current_factor_missing": "Current factors",
+    "current_factor_unused": "Current factors",
+    "default_alae": "Missing expense",
+    "default_censored": "Missing values",
+    "default_deductible": "Missing deductibles",
+    "default_limit": "Missing limits",
+    "default_occurrence_limit": "Missing limits",
+    "inconsistent_factors": "Lange's table",
+    "inconsistent_indicated_factors": "Indicated table",
+    "inconsistent_selected_factors": "Selected table",
+    "falling_indicated_factors": "Indicated table",
+    "falling_selected_factors": "Selected table",
+    "maturity_differs": "Maturity",
+    "maturity_unknown": "Maturity",
+    "no_limit": "Missing limits",
+    "pooled": "Pooling",
+    "repeated_ids": "Repeated claims",
+    "settlement_speed": "Speed of settlement",
+    "settlement_undated": "Maturity",
+    "threshold_inferred": "Threshold",
+    "weights_approximate": "Weights",
+    "where_undecided": "Filter",
+}
+#: More names than this are only counted.
+_MOST_NAMED = 4
 
 
 def cell(value: Any, kind: str) -> str:
-    """A cell of a grid. Text stays as it is in a column of any kind.
+    """A cell of a grid. Text stays as it is in a column of any kind, and in one of kind `interval` is set right.
 
     >>> cell(0.02, "b"), cell(1e-9, "p_value"), cell("25/50", "limit"), cell(None, "rate")
     ('0.0200', '< 0.001', '25/50', '')
@@ -25,6 +58,10 @@ def cell(value: Any, kind: str) -> str:
         return value or ""
     if kind in ("factor", "rate") and abs(value) >= 1e5:
         return f"{value:.2e}" if kind == "factor" else f"{100 * value:.2e}%"
+    if kind == "change":
+        return signed_percent(value)
+    if kind == "addition":
+        return f"{value:+z.3f}"
     if kind == "b":
         return f"{value:z.4f}"
     if kind == "difference":
@@ -56,10 +93,6 @@ def compact(amount: float) -> str:
 def compact_limit(limit: float, occurrence_limit: float | None) -> str:
     split = occurrence_limit is not None and math.isfinite(occurrence_limit)
     return compact(limit) + (f"/{compact(occurrence_limit or 0)}" if split else "")
-
-
-def limit_of(row: Row) -> str:
-    return shown_limit(row["limit"], row.get("occurrence_limit"))
 
 
 def with_limits(rows: list[Row]) -> list[Row]:
@@ -97,3 +130,35 @@ def verdict_of(row: Row) -> str:
 
 def span(years: list[int]) -> str:
     return f"{min(years)} to {max(years)}" if min(years) < max(years) else str(min(years))
+
+
+def topic_of(notice: Row) -> str:
+    """A word or two that a notice can stand after."""
+    return _TOPICS.get(notice["code"]) or capital(spoken(notice["code"]))
+
+
+def few(names: Sequence[str], noun: str) -> str:
+    """The names or, if they are many, their number.
+
+    >>> few(["a", "b"], "file"), few(list("abcde"), "file")
+    ('a and b', '5 files')
+    """
+    return listed(names) if len(names) <= _MOST_NAMED else counted(len(names), noun)
+
+
+def by_segment(texts: Mapping[str, str], segments: int, most: int, separator: str = " ") -> str:
+    """Each different text once, after the segments that have it, unless all of the review's `segments` do.
+
+    >>> by_segment({"a": "Thin.", "b": "Thin."}, 2, 4), by_segment({"a": "Thin.", "b": "Late."}, 3, 4)
+    ('Thin.', 'a: Thin. b: Late.')
+    """
+    names: dict[str, list[str]] = {}
+    for name, words in texts.items():
+        names.setdefault(words, []).append(name)
+    told = [
+        words if len(of) == segments or of == ["all"] else f"{few(of, 'segment')}: {words}"
+        for words, of in names.items()
+    ]
+    if len(told) > most:
+        return f"This differs among {len(texts):,} segments, and each one's page has its own. For example, {told[0]}"
+    return separator.join(told)

@@ -8,12 +8,13 @@ from pathlib import Path
 import polars as pl
 from xlsxwriter import Workbook
 
+from pipelines.display.answer import headline
 from pipelines.display.cells import counted
 from pipelines.report.blocks import Grid, Heading, Page, joined
 from pipelines.report.parts.development import triangles
 from pipelines.report.parts.overview import summary
 from pipelines.report.parts.record import rows_used
-from pipelines.report.parts.verdict import cautions, headline
+from pipelines.report.parts.verdict import cautions
 from pipelines.report.pricing_sheet import PRICING, WORKINGS, write_pricing
 from pipelines.report.review import review_page
 from pipelines.report.segment import SplitRun
@@ -39,7 +40,12 @@ _Exhibits = dict[str, list[tuple[str | None, Grid]]]
 def write_workbook(run: StoredRun, path: str | Path) -> None:
     """Write the run's workbook, from its tables and manifest alone."""
     whole = SplitRun(run)
-    page = review_page(whole)
+    write_workbook_of(whole, review_page(whole), path)
+
+
+def write_workbook_of(whole: SplitRun, page: Page, path: str | Path) -> None:
+    """The same, where the report's page is already at hand."""
+    run = whole.run
     exhibits = _exhibits(whole, page)
     outline = io.BytesIO()
     workbook = Workbook(outline, {"in_memory": True})

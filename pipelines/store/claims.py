@@ -140,7 +140,7 @@ class StoredClaims:
         #: What was decided about each file: its format, header, columns and spelling.
         self.readings = list(index.readings)
         self.notices = list(index.notices)
-        self.valued_at = index.valued_at
+        self.valued_at, self.year_basis = index.valued_at, index.year_basis
         #: The claims in the average year of a segment.
         self.usual_year = index.rows["used"] // sum(map(len, index.segments.values()))
 
@@ -243,7 +243,7 @@ class _StoredBook(Book):
         whole = stored._index.segments[segment]
         self._files = {year: whole[year] for year in years}
         self._revalued = stored.revalued(segment)
-        self.valued_at, self.year_basis = stored.valued_at, stored._index.year_basis
+        self.valued_at, self.year_basis = stored.valued_at, stored.year_basis
         self.thresholds = {
             year: size for year, size in stored._index.thresholds.items() if year in self._files
         }

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from pipelines.display.answer import limit_of
 from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, distinct, grouped, joined, known
 from pipelines.report.drawing import axis, column, label_axis, layout, series, whiskers
 from pipelines.report.palette import BLUE, ORANGE, Pen
 from pipelines.report.parts.lange_matrix import lange_matrix
 from pipelines.report.parts.layer_trend import layer_trend
 from pipelines.report.segment import Segment
-from pipelines.report.wording import LIMIT, compact_limit, limit_of, with_limits
+from pipelines.report.wording import LIMIT, compact_limit, with_limits
 
 
 def lange(segment: Segment) -> Part:

@@ -1,49 +1,42 @@
 """Every segment on one page."""
 
-from pipelines.report.blocks import Block, Chart, Grid, Heading, Part, Row, distinct, known
+from collections.abc import Iterator
+
+from pipelines.display.answer import Answer, featured_factors, limit_of
+from pipelines.display.cautions import Bearing, bearing_on, without_keys
+from pipelines.display.cells import counted, factor_interval, listed, percent, signed_percent
+from pipelines.report.blocks import Block, Chart, Finding, Grid, Heading, Part, Remarks, Row, distinct, known
 from pipelines.report.drawing import literal
-from pipelines.report.forest import forest_of_b
-from pipelines.report.parts.size_trend import at_a_glance
-from pipelines.report.parts.verdict import cautions, highest_factor
+from pipelines.report.forest import forest_of_b, forest_of_factors
+from pipelines.report.parts.indication import data_warnings, indication_blocks, price_cautions
+from pipelines.report.parts.verdict import highest_factor
 from pipelines.report.segment import Segment, SplitRun
-from pipelines.report.wording import LOWER_B, UPPER_B, B, limit_of, verdict_of
+from pipelines.report.wording import capital, topic_of, verdict_of
 
 #: The forest plot takes the largest segments, up to this many.
 MOST_PLOTTED = 30
 
 
-def overview(whole: SplitRun, side_by_side: bool = False) -> Part:
-    """A table, then a forest plot of b or, `side_by_side`, each segment's curves."""
-    rows = [summary(segment) for segment in whole.segments]
-    columns: dict[str, str | Heading] = {
-        "segment": "Segment",
-        "claims": Heading("Claims", "count", "Claims used."),
-        "finding": Heading("Verdict"),
-        "trend": "Trend a year",
-        "b": B,
-        "lower": LOWER_B,
-        "upper": UPPER_B,
-        "factor": Heading("Lange's factor", "factor", "For all years, as reported."),
-        "limit": Heading("At limit", "limit", "The highest top that has a factor."),
-        "basic": Heading("Over basic", "limit", "The limit at which the factor is 1."),
-    }
-    caption = f"Lower and upper are b's {whole.segments[0].interval}. Choose a segment to see it in full."
-    blocks: list[Block] = [Grid.of(_tally(rows), "verdicts", rows, columns, caption=caption)]
-    if side_by_side:
-        blocks += filter(None, map(at_a_glance, whole.segments))
-    elif estimated := known(rows, "b"):
-        blocks.append(_forest(whole.segments[0], estimated))
+def overview(whole: SplitRun, in_full: bool = False) -> Part:
+    """The total. Then a line for each segment and a forest plot or, `in_full`, each segment's indication."""
+    notices = whole.review.notices
+    blocks: list[Block] = [*_total(whole, in_full), *data_warnings(notices)]
+    if in_full:
+        for segment in whole.segments:
+            blocks += indication_blocks(segment, named=True)
+    else:
+        rows = _lines(whole)
+        blocks += (_table(whole, rows), *_forest(whole.segments[0], rows))
+    if cautions := price_cautions(notices):
+        blocks.append(Remarks("What bears on every segment's price", cautions))
     return Part("", "Overview", blocks)
 
 
 def summary(segment: Segment) -> Row:
-    """A segment's verdict, with its claims and its highest factor."""
-    top = highest_factor(segment)
-    row = segment.verdict | {"segment": segment.name, "finding": verdict_of(segment.verdict)}
-    tags = distinct(tag for tag, _ in cautions(segment))
-    row["note"] = f"Read with care: {', '.join(tags)}." if tags else None
-    row["claims"] = sum(year["claims"] for year in segment.years)
-    if top:
+    """A segment's verdict, with its claims and the highest of Lange's factors."""
+    row = segment.verdict | {"segment": segment.name, "finding": verdict_of(segment.verdict), "note": None}
+    row["claims"] = segment.claims
+    if top := highest_factor(segment):
         row |= {"factor": top["factor"], "basic": _limit(segment.lange_factors[0]), "limit": _limit(top)}
     return row
 
@@ -52,24 +45,112 @@ def _limit(row: Row) -> float | str:
     return limit_of(row) if "/" in limit_of(row) else float(row["limit"])
 
 
-def _tally(rows: list[Row]) -> str:
-    verdicts = [row["verdict"] for row in rows]
-    names = ("varying", "artefact", "uniform", "inconclusive")
-    counts = ", ".join(f"{verdicts.count(name):,} {name}" for name in names if name in verdicts)
-    return f"Verdicts: {counts}" if counts else "Segments"
+def _total(whole: SplitRun, by_segment: bool) -> Iterator[Finding]:
+    total = Answer.total(whole.tables)
+    if change := total.rate_change:
+        words = (
+            f"The average factor is {change['current']:.3f} now, and {change['indicated']:.3f} as indicated"
+        )
+        if by_segment:
+            each = {s.name: s.answer.rate_change.get("indicated_change") for s in whole.segments}
+            parts = [f"{signed_percent(part)} for {name}" for name, part in each.items() if part is not None]
+            words += f": {listed(parts)}"
+        words += f". {without_keys(change['note'] or '')}"
+        yield Finding("All segments together", f"Rate change: {total.changes}", words, total.movement, [])
+    elif total.movement:
+        yield Finding("All segments together", "", total.movement, "", [])
 
 
-def _forest(any_segment: Segment, rows: list[Row]) -> Chart:
-    largest = sorted(rows, key=lambda row: -row["claims"])[:MOST_PLOTTED]
-    lines = [
-        row | {"label": literal(row["segment"], 24)} for row in sorted(largest, key=lambda row: -row["b"])
+def _lines(whole: SplitRun) -> list[Row]:
+    featured = featured_factors([segment.answer for segment in whole.segments])
+    lines = []
+    for segment in whole.segments:
+        answer, top = segment.answer, featured.get(segment.name, {})
+        lines.append(
+            {
+                "segment": segment.name,
+                "claims": segment.claims,
+                "limit": limit_of(top) if top else None,
+                "basic": limit_of(answer.factors[0]) if top else None,
+                "top": top,
+                "factor": top.get("factor"),
+                "interval": factor_interval(top.get("lower"), top.get("upper")) or None,
+                "indicated_change": answer.rate_change.get("indicated_change"),
+                "selected_change": answer.rate_change.get("selected_change"),
+                "trend": percent(answer.projected_trend) or None,
+                "finding": capital(segment.verdict["verdict"] or ""),
+                "note": _note(segment, top),
+            }
+        )
+    return lines
+
+
+def _note(segment: Segment, top: Row) -> str | None:
+    answer = segment.answer
+    if not answer.factors:
+        return "No indicated factors. The segment's own page says why."
+    topics = [topic_of(notice) for notice in bearing_on(segment.notices, Bearing.DATA, Bearing.PRICE)]
+    topics += ["Extrapolated"] * bool(top.get("extrapolated")) + ["Set by hand"] * bool(answer.overrides)
+    return f"Read with care: {'; '.join(distinct(topics)).lower()}." if topics else None
+
+
+def _table(whole: SplitRun, rows: list[Row]) -> Grid:
+    columns: dict[str, str | Heading] = {
+        "segment": Heading("Segment"),
+        "claims": Heading("Claims", "count", "Claims used."),
+        "basic": Heading("Basic limit", "limit", "The limit at which the factor is 1."),
+        "limit": Heading(
+            "At limit", "limit", "The highest that most segments price within their experience."
+        ),
+        "factor": Heading("Indicated", "factor", "The indicated factor at that limit."),
+        "interval": Heading(whole.review.interval, "interval"),
+        "indicated_change": Heading("Rate change", "change", "Indicated, over all of the segment's limits."),
+        "selected_change": Heading("As selected", "change", "The same for the selected factors."),
+        "trend": Heading(
+            "Trend", "interval", "The yearly trend of the typical claim that the factors assume."
+        ),
+        "finding": Heading("Verdict", "text", "Whether trend differs by size of loss."),
+    }
+    if not any(segment.answer.has_selections for segment in whole.segments):
+        del columns["selected_change"]
+    basics = distinct(row["basic"] for row in rows)
+    caption = "Choose a segment to see it in full."
+    if len(basics) == 1:
+        del columns["basic"]
+        caption = f"Factors are over a basic limit of {basics[0]}. {caption}"
+    columns = {name: heading for name, heading in columns.items() if known(rows, name)}
+    return Grid.of(_tally(whole), "indicated_factors", rows, columns, caption=caption)
+
+
+def _tally(whole: SplitRun) -> str:
+    priced, count = sum(bool(segment.answer.factors) for segment in whole.segments), len(whole.segments)
+    return counted(count, "segment") + f", of which {priced:,} can be priced" * (0 < priced < count)
+
+
+def _forest(any_segment: Segment, rows: list[Row]) -> Iterator[Chart]:
+    """Of the indicated factors; or of b, in a run that has none."""
+    whole, interval = any_segment.whole, any_segment.interval
+    priced = [
+        row["top"] | {"segment": row["segment"], "claims": row["claims"]} for row in known(rows, "factor")
     ]
-    tolerance = any_segment.settings["diagnosis"]["tolerance"]
-    which = "each segment" if len(largest) == len(rows) else f"the {len(largest)} largest segments"
-    caption = (
-        f"Above 0, large claims trend faster than small ones. Lines are {any_segment.interval}s, so a few of "
-        f"many segments will miss 0 by chance. The shading is ±{tolerance:g}."
-    )
-    return Chart(
-        "overview", f"The power b under all controls, in {which}", *forest_of_b(lines, tolerance), caption
-    )
+    # Factors at different limits can't share an axis.
+    limits = [limit_of(row) for row in priced]
+    limit = max(distinct(limits), key=limits.count, default="")
+    figure = "factor" if priced else "b"
+    estimated = [row for row in priced if limit_of(row) == limit] or known(map(summary, whole.segments), "b")
+    largest = sorted(estimated, key=lambda row: -row["claims"])[:MOST_PLOTTED]
+    lines = [
+        row | {"label": literal(row["segment"], 24)} for row in sorted(largest, key=lambda row: -row[figure])
+    ]
+    which = "each segment" if len(largest) == len(estimated) else f"the {len(largest)} largest segments"
+    if priced:
+        title = f"The indicated factor at {limit}, in {which}"
+        yield Chart("overview", title, *forest_of_factors(lines), f"Lines are {interval}s.")
+    elif lines:
+        tolerance = any_segment.settings["diagnosis"]["tolerance"]
+        caption = (
+            f"Above 0, large claims trend faster than small ones. Lines are {interval}s, so a few of many "
+            f"segments will miss 0 by chance. The shading is ±{tolerance:g}."
+        )
+        title = f"The power b under all controls, in {which}"
+        yield Chart("overview", title, *forest_of_b(lines, tolerance), caption)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pipelines.display.answer import limit_of
 from pipelines.report.blocks import Block, Grid, Heading, Part, Row, grouped, joined, known
 from pipelines.report.parts.development import calendar_years, development
 from pipelines.report.segment import Segment
@@ -20,10 +21,34 @@ _LOADS = {"expense_load": "Expense load", "reinsurance_load": "Reinsurance load"
 
 def pricing(segment: Segment) -> Part:
     return Part(
-        "Priced increased limits factors",
-        "Pricing",
-        [*_priced(segment), *development(segment), *calendar_years(segment)],
+        "Lange's table, as a check on the indicated factors",
+        "Lange's check",
+        [*_comparison(segment), *_priced(segment), *development(segment), *calendar_years(segment)],
     )
+
+
+def _comparison(segment: Segment) -> Iterator[Grid]:
+    """Lange's factors, as reported and under each reading, beside the indicated ones."""
+    if len(segment.lange_factors) < 2:
+        return
+    priced = known(segment.rows("increased_limits"), "factor")
+    columns: dict[str, str | Heading] = {"limit": LIMIT, "factor": "Lange's, as reported"}
+    for name, supported in {row["reading"]: row["supported"] for row in priced}.items():
+        label = f"Lange's, priced at {name} trend" + " (supported)" * supported
+        columns[name] = Heading(label, "factor", "Developed, trended, credibility-weighted and loaded.")
+    if segment.answer.factors:
+        columns["indicated"] = Heading("Indicated", "factor", "From the severity model: the table to file.")
+    others: dict[tuple[float, float | None], Row] = {}
+    for row in (*priced, *segment.answer.factors):
+        at_limit = others.setdefault((row["limit"], row["occurrence_limit"]), {})
+        at_limit[row.get("reading", "indicated")] = row["factor"]
+    rows = [
+        row | others.get((row["limit"], row["occurrence_limit"]), {}) for row in segment.lange_factors[1:]
+    ]
+    unsettled = priced and not any(row["supported"] for row in priced)
+    caption = "The claims support neither of Lange's readings." if unsettled else ""
+    title = f"The factors compared, over a basic limit of {limit_of(segment.lange_factors[0])}"
+    yield Grid.of(title, "lange_ratios", with_limits(rows), columns, caption=caption, sheet="Main factors")
 
 
 def _priced(segment: Segment) -> Iterator[Block]:

@@ -1,4 +1,4 @@
-"""What changed since the previous run; the claims, rows and notices; the settings."""
+"""What changed since the previous run; the claims, the rows and the notices in full; the settings."""
 
 from collections.abc import Iterator
 from pathlib import PurePath
@@ -6,29 +6,13 @@ from typing import Any
 
 import polars as pl
 
+from pipelines.display.exclusions import SUMMED, exclusions
 from pipelines.report.blocks import Absent, Block, Grid, Heading, Part, Remarks, Row, known
 from pipelines.report.segment import Segment, SplitRun
 from pipelines.report.wording import capital, spoken
 from pipelines.store.stored_run import StoredRun
 
 _ELSEWHERE = "The figures that moved are listed under each segment."
-_REASONS = {
-    "filtered": "left out by input.where",
-    "invalid": "a value can't be read",
-    "outside_years": "outside the years reviewed",
-    "after_as_of": "after the as-of date",
-    "superseded": "an older valuation",
-    "no_amount": "no amount",
-    "not_positive": "an amount of zero or less",
-    "no_limit": "no policy limit",
-    "below_deductible": "at or below the deductible",
-    "not_settled": "no year of settlement",
-    "excluded_year": "in review.exclude_years",
-    "stray_year": "a year far from all the others",
-    "summed": "a transaction added into its claim",
-    "no_claims": "a count of 0",
-    "below_threshold": "below input.threshold",
-}
 
 
 def claims(segment: Segment) -> Part:
@@ -44,11 +28,11 @@ def claims(segment: Segment) -> Part:
 
 def record(whole: SplitRun) -> Part:
     """Of the review as a whole."""
-    return Part("Record of the run", "Changes, notices and settings", list(_record(whole)))
+    return Part("Record of the run, for the analyst", "Record", list(_record(whole)))
 
 
 def _record(whole: SplitRun) -> Iterator[Block]:
-    run, review = whole.run, Segment("all", whole)
+    run, review = whole.run, whole.review
     previous, changed = run.manifest.get("previous"), review.rows("changes")
     elsewhere = "changes" in run and run["changes"].height > len(changed)
     if elsewhere:
@@ -66,7 +50,6 @@ def _record(whole: SplitRun) -> Iterator[Block]:
         )
     else:
         yield Absent("What changed", f"Nothing has changed since run {previous}.")
-    yield rows_used(run)
     if review.notices:
         yield _notices("Notices", review.notices)
     yield from provenance(run)
@@ -108,16 +91,16 @@ def _notices(title: str, rows: list[Row]) -> Remarks:
 def rows_used(run: StoredRun) -> Grid:
     rows = run.manifest["rows"]
     counts = [("Read", rows["read"])]
-    counts += [(f"Excluded: {_REASONS.get(why, spoken(why))}", n) for why, n in rows["excluded"].items() if n]
+    counts += [(f"Excluded: {reason}", count) for reason, count in exclusions(run.manifest).items()]
+    if summed := rows["excluded"].get(SUMMED):
+        counts.append(("Transactions added into their claims", summed))
     counts.append(("Used", rows["used"]))
     listed = run.manifest["tables"].get("excluded", {}).get("rows")
     return Grid(
         "Rows read, excluded and used",
         [Heading("Rows"), Heading("Number", "count"), Heading("Share", "rate", "Of the rows read.")],
         [[capital(label), count, count / rows["read"] if rows["read"] else None] for label, count in counts],
-        f"The table excluded lists {listed:,} of the excluded rows, each with its file and row."
-        if listed
-        else "",
+        f"The run lists {listed:,} of the excluded rows, each with its file and row." if listed else "",
         stressed=frozenset({len(counts) - 1}),
     )
 

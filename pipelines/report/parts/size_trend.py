@@ -18,7 +18,6 @@ from pipelines.report.blocks import (
 )
 from pipelines.report.drawing import band, column, layout, log_axis, rate_axis, rule, series
 from pipelines.report.palette import BLUE, INK, MUTED, ORANGE, PENS, Pen
-from pipelines.report.parts.verdict import headline
 from pipelines.report.segment import Segment
 from pipelines.report.wording import B, capital, cell, family_name
 
@@ -35,7 +34,7 @@ _Curves = dict[tuple[str, str], list[Row]]
 
 
 def size_trend(segment: Segment) -> Part:
-    return Part("Trend by size of loss", "Trend by size", list(_blocks(segment)))
+    return Part("Sizes matched between two years", "Matched sizes", list(_blocks(segment)))
 
 
 def _blocks(segment: Segment) -> Iterator[Block]:
@@ -60,20 +59,6 @@ def _blocks(segment: Segment) -> Iterator[Block]:
     yield from _sensitivity(segment)
     yield _figures(segment, curves, earlier, later)
     yield from _models(segment)
-
-
-def at_a_glance(segment: Segment) -> Chart | None:
-    """The empirical curves alone, under the verdict, to stand beside other segments'."""
-    if segment.pair is None:
-        return None
-    earlier, later = segment.pair
-    rows = segment.rows("size_trends", from_year=earlier, to_year=later, method="empirical")
-    if not known(rows, "annual_trend"):
-        return None
-    chart = _matched(segment, grouped(rows, "basis", "method"), earlier, later)
-    title = f"{segment.name}: {headline(segment.verdict)}"
-    caption = f"{chart.title}, with {segment.interval}s. A flat curve is uniform trend."
-    return Chart("size_trend", title, chart.traces, chart.layout | {"height": 340}, caption, half=True)
 
 
 def _size_axis(year: int, sizes: list[float]) -> Spec:

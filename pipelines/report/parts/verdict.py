@@ -1,76 +1,38 @@
-"""The verdict in plain words, with the overall trend, b and the main factors."""
+"""The verdict with its evidence, and what to know before reading the papers' exhibits."""
 
-import polars as pl
-
-from pipelines.report.blocks import Block, Finding, Grid, Heading, KeyFigure, Part, Remarks, Row, known
+from pipelines.display.answer import headline
+from pipelines.display.cautions import Bearing, bearing_on, plain_words
+from pipelines.report.blocks import Block, Finding, KeyFigure, Part, Remarks, Row, known
 from pipelines.report.segment import Segment
-from pipelines.report.wording import LIMIT, between, cell, limit_of, spoken, verdict_of, with_limits
-
-_HEADLINES = {
-    "uniform": "Small and large claims trend alike.",
-    "varying": "Trend differs by size of loss.",
-    "artefact": "Trend only seems to differ by size of loss.",
-    "inconclusive": "These claims can't tell whether trend differs by size of loss.",
-}
-#: Notices that change how the verdict's own figures must be read.
-_CAUTIONS = (
-    "trend_not_identified",
-    "maturity_differs",
-    "one_year_dominates",
-    "uncertain_trend",
-    "partial_year",
-    "inconsistent_factors",
-)
+from pipelines.report.wording import between, capital, cell, topic_of
 
 
 def verdict(segment: Segment) -> Part:
     row = segment.verdict
-    # A run of format 1 has the explanation whole, and not its parts.
-    explanation = f"{row['summary']} {row['evidence']}" if row.get("summary") else row["explanation"] or ""
-    aside = f"{row.get('controls_not_run') or ''} {row['note'] or ''}".strip()
-    finding = Finding(verdict_of(row), headline(row), explanation, aside, _key_figures(segment))
-    blocks: list[Block] = [finding]
-    if found := cautions(segment):
-        blocks.append(Remarks("Read with care", found))
-    if factors := main_factors(segment)[1:]:
-        blocks.append(_factors(segment, factors))
-    return Part("", "Verdict", blocks)
+    # A run of trendcore 0.1 has the explanation whole, and not its parts.
+    explanation = f"{row['summary']} {row['evidence']}" if row["summary"] else row["explanation"] or ""
+    aside = f"{row['controls_not_run'] or ''} {row['note'] or ''}".strip()
+    label = capital(row["verdict"] or "no verdict")
+    blocks: list[Block] = [Finding(label, headline(row), explanation, aside, _key_figures(segment))]
+    if notices := bearing_on(segment.notices, Bearing.EXHIBITS):
+        items = [(topic_of(notice), plain_words(notice)) for notice in notices]
+        blocks.append(Remarks("Before reading the exhibits that follow", items))
+    return Part("Does trend differ by size of loss?", "Verdict", blocks)
 
 
 def cautions(segment: Segment) -> list[tuple[str, str]]:
-    """What a reader of the verdict alone must still be told, each with its tag."""
-    found = [(spoken(n["code"]), n["message"]) for n in segment.notices if n["code"] in _CAUTIONS]
-    for change in segment.rows("changes", kind="verdict"):
-        found.append(("verdict changed", f"In the previous run it was {spoken(change['before'])}."))
-    return found
-
-
-def headline(row: Row) -> str:
-    if row["verdict"] == "varying" and row["b"]:
-        return f"Large claims trend {'faster' if row['b'] > 0 else 'more slowly'} than small ones."
-    return _HEADLINES.get(row["verdict"], "This run gives no verdict.")
-
-
-def main_factors(segment: Segment) -> list[Row]:
-    """Lange's factors at the tops, with each reading's priced factor under the reading's name."""
-    priced = {
-        (row["reading"], row["limit"], row["occurrence_limit"]): row["factor"]
-        for row in segment.rows("increased_limits", ~pl.col("interpolated"))
-    }
-    return [
-        row
-        | {name: priced.get((name, row["limit"], row["occurrence_limit"])) for name in ("uniform", "varying")}
-        for row in segment.lange_factors
-    ]
+    """What a reader of the verdict and the factors alone must still be told, each with its topic."""
+    notices = bearing_on(segment.notices, Bearing.DATA, Bearing.PRICE, Bearing.EXHIBITS)
+    return [(topic_of(notice), plain_words(notice)) for notice in notices]
 
 
 def highest_factor(segment: Segment) -> Row | None:
-    """The row of `main_factors` at the highest top, above the basic limit, that has a factor."""
-    return next(reversed(known(main_factors(segment)[1:], "factor")), None)
+    """Lange's factor at the highest top, above the basic limit, that has one."""
+    return next(reversed(known(segment.lange_factors[1:], "factor")), None)
 
 
 def _key_figures(segment: Segment) -> list[KeyFigure]:
-    row, top = segment.verdict, highest_factor(segment)
+    row = segment.verdict
 
     def figure(
         label: str, value: float | None, lower: float | None, upper: float | None, kind: str
@@ -87,28 +49,7 @@ def _key_figures(segment: Segment) -> list[KeyFigure]:
     if row["trend"] is None and row.get("count_trend") is not None:
         detail = "Sizes alone don't determine it."
         figures[0] = KeyFigure("Trend a year, from claim counts", cell(row["count_trend"], "rate"), detail)
-    if top:
-        label = f"Lange's factor at {limit_of(top)}"
-        figures.append(figure(label, top["factor"], top["lower"], top["upper"], "factor"))
+    if (chance := row.get("probability_varying")) is not None:
+        shown = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+        figures.append(KeyFigure("Probability that trend differs by size", shown, ""))
     return figures
-
-
-def _factors(segment: Segment, factors: list[Row]) -> Grid:
-    columns: dict[str, str | Heading] = {"limit": LIMIT, "factor": "Lange's, as reported"}
-    columns |= {"lower": "Lower", "upper": "Upper"}
-    caption = f"Lower and upper are the {segment.interval}."
-    priced = known(segment.rows("increased_limits"), "factor")
-    for name, supported in {row["reading"]: row["supported"] for row in priced}.items():
-        label = f"Priced, {name} trend" + " (supported)" * supported
-        columns[name] = Heading(label, "factor", "Developed, trended, credibility-weighted and loaded.")
-    if priced:
-        caption += (
-            f" Priced factors are developed, trended at {cell(priced[0]['trend'], 'rate')} a year to "
-            f"{priced[0]['future_date']}, credibility-weighted, and given any loads."
-        )
-        if not any(row["supported"] for row in priced):
-            caption += " The verdict doesn't settle which reading holds."
-    title = f"Increased limits factors, over a basic limit of {limit_of(segment.lange_factors[0])}"
-    return Grid.of(
-        title, "lange_ratios", with_limits(factors), columns, caption=caption, sheet="Main factors"
-    )

@@ -102,7 +102,7 @@ def _write_segments(
         sheet.put(first + len(segments), 0, hint, "text", "caption")
     if several:
         # The total is the last row of that name, since a segment may be called "all" too.
-        _write_total(sheet, first - 1, rows, ({}, *whole.frame("rate_change", "all").to_dicts())[-1])
+        _write_total(sheet, first - 1, rows, ({}, *whole.review.rows("rate_change"))[-1])
         if not all(segment.basis for segment in segments):
             sheet.put(first - 1, _BY_HAND + 1, "Leaves out the segments with no price.", "text", "warning")
 

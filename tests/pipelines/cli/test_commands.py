@@ -82,22 +82,10 @@ def test_a_run_has_every_table_as_declared(run):
         TABLES[name].check(pl.read_parquet(run.folder / "tables" / f"{name}.parquet"))
 
 
-def test_the_summary_leads_with_the_verdict_and_sets_trends_beside_factors(command, run):
+def test_the_summary_leads_with_the_indicated_table_and_names_the_runs_folder(command, run):
     lines = command("show", run.folder.parent).out.splitlines()
-    verdict = run["verdicts"].row(0, named=True)
     assert lines[0] == "book: 600 claims, 2018 to 2021"
-    assert lines[2].startswith(f"Verdict: {verdict['verdict']}")
-    assert verdict["explanation"] in " ".join(lines)
-    title = next(
-        number for number, line in enumerate(lines) if line.startswith("Matched trend a year, 2018 to 2021")
-    )
-    assert "Lange's factors" in lines[title]
-    trend = run["size_trends"].filter(
-        basis="reported", method="empirical", from_year=2018, to_year=2021, size=10_000
-    )
-    factor = run["lange_ratios"].filter(pl.col("year").is_null(), limit=25_000)["factor"].item()
-    assert lines[title + 3].split()[:2] == ["10,000", f"{trend['annual_trend'].item():.1%}"]
-    assert f"25,000   {factor:.3f}" in lines[title + 3]
+    assert lines[2] == "Indicated factors for losses around 1 January 2023"
     assert str(run.folder) in " ".join(lines)
 
 
@@ -107,7 +95,7 @@ def test_many_segments_get_one_line_each(command, tmp_path):
     printed = command("run", review, "--direct", "--set", "review.segment_by=line").out
     rows = [line.split()[:3] for line in printed.splitlines() if line.startswith("line")]
     assert rows == [[line, "5", "inconclusive"] for line in lines]
-    assert "line3: inconclusive" in command("show", tmp_path / "out/book", "--segment", "line3").out
+    assert "line3: no indicated factors" in command("show", tmp_path / "out/book", "--segment", "line3").out
 
 
 def test_a_segments_name_stays_text_and_forms_no_path(command, hostile):

@@ -25,11 +25,14 @@ QUIET = [
 #: For each chart on show: how many marks of its traces take up room, and its width.
 DRAWN = """() => [...document.querySelectorAll('.chart')].filter(chart => chart.offsetParent).map(chart => ({
     name: chart.dataset.name,
-    marks: [...chart.querySelectorAll('.scatterlayer path, .contourlevel path')]
+    marks: [...chart.querySelectorAll('.scatterlayer path, .barlayer path, .contourlevel path')]
         .filter(mark => mark.getBBox().width + mark.getBBox().height > 0).length,
     width: Number(chart.querySelector('.main-svg')?.getAttribute('width')),
 }))"""
 EVERY_CHART = {
+    "trend_curve",
+    "factor_steps",
+    "cost_levels",
     "size_trend",
     "size_trend_by_family",
     "trend_sensitivity",

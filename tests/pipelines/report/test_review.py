@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from pipelines.report import page, write_report, write_workbook
+from pipelines.report import markup, write_report, write_workbook
 from tests.pipelines.report.books import HOSTILE, Read, about, plain_claims, reviewed
 
 
@@ -19,7 +19,11 @@ def report(run, tmp_path_factory):
 
 def test_the_parts_come_in_the_order_that_a_reviewer_asks(report):
     parts = [
-        "Large claims trend faster than small ones.",
+        "Increased limits factors for losses around 1 January 2023",
+        "Trend by size of loss",
+        "What is added to the factor as reported",
+        "Cost level by year, and its projection",
+        "Does trend differ by size of loss?",
         "Yearly trend at each size of loss, 2016 to 2021",
         "The power b, as reported and under each control",
         "Paid losses by layer and policy limit",
@@ -28,8 +32,9 @@ def test_the_parts_come_in_the_order_that_a_reviewer_asks(report):
         "Trend factor by retention and width",
         "against Kaplan-Meier",
         "There is no previous run",
-        "Excluded: an amount of zero or less 2 ",
         "truncation.method estimated",
+        "Excluded: with an amount of zero or less 2 ",
+        "claims compliance with no standard",
     ]
     places = [report.text.index(part) for part in parts]
     assert places == sorted(places)
@@ -76,7 +81,11 @@ def test_the_contours_have_retention_across_and_width_up(run, report):
 def test_no_two_series_of_a_chart_differ_by_colour_alone(report):
     for name, chart in report.charts.items():
         named = [trace for trace in chart["data"] if "name" in trace and trace.get("showlegend", True)]
-        looks = [(t.get("line", {}).get("dash"), t.get("marker", {}).get("symbol")) for t in named]
+        markers = [trace.get("marker", {}) for trace in named]
+        looks = [
+            (trace.get("line", {}).get("dash"), marker.get("symbol"), marker.get("pattern", {}).get("shape"))
+            for trace, marker in zip(named, markers, strict=True)
+        ]
         assert len(set(looks)) == len(looks), name
 
 
@@ -114,7 +123,7 @@ def test_a_second_run_says_what_changed(tmp_path):
 
 
 def test_a_grid_that_is_cut_short_points_to_its_table(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(page, "MOST_ROWS", 5)
+    monkeypatch.setattr(markup, "MOST_ROWS", 5)
     assert "the first 5 of 7 rows. All are in tables/years.parquet." in read(run, tmp_path).text
 
 

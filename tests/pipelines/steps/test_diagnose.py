@@ -18,7 +18,13 @@ DEFAULTS = load_settings({"review": {"name": "test"}})
 
 
 def tables(book, settings=DEFAULTS, **extras):
-    return run_steps([truncate.STEP, severity.STEP, diagnose.STEP], book, results={"pooled_model": None}, extras=extras, truncation=settings.truncation)
+    return run_steps(
+        [truncate.STEP, severity.STEP, diagnose.STEP],
+        book,
+        results={"pooled_model": None},
+        extras=extras,
+        truncation=settings.truncation,
+    )
 
 
 def notice(found, code):
@@ -56,7 +62,10 @@ def test_counts_give_a_pareto_trend_and_a_part_year_is_no_fall_in_frequency():
 
 
 def test_an_ordinary_book_gets_no_notice():
-    assert set(tables(FrameBook(lognormal_years())).notices) == {"default_truncation_point", "maturity_unknown"}
+    assert set(tables(FrameBook(lognormal_years())).notices) == {
+        "default_truncation_point",
+        "maturity_unknown",
+    }
 
 
 @pytest.mark.parametrize("step", [0.01, 20_000])

@@ -1,0 +1,140 @@
+"""The answer: the indicated table, the rate change, the trend and the verdict, and what bears on them."""
+
+from collections.abc import Iterable, Iterator
+
+from pipelines.display.answer import Answer, limit_of, selected_change
+from pipelines.display.cautions import Bearing, bearing_on, plain_words, without_keys
+from pipelines.display.cells import factor_interval, percent, percent_interval, shown
+from pipelines.report.blocks import Block, Finding, Grid, Heading, Part, Remarks, Row, joined
+from pipelines.report.parts.trend_curve import trend_curve_chart
+from pipelines.report.segment import Segment
+from pipelines.report.wording import LIMIT, spoken, topic_of
+
+_PRICE_RISES = "A unit of cover costs more here than in the layer below."
+
+
+def indication(segment: Segment) -> Part:
+    """Its cautions include those on the review's input as a whole."""
+    of_review = [] if segment.name == "all" else segment.whole.review.notices
+    return Part("", "Answer", list(indication_blocks(segment, of_review)))
+
+
+def indication_blocks(
+    segment: Segment, of_review: Iterable[Row] = (), named: bool = False
+) -> Iterator[Block]:
+    """If `named`, the segment's name heads them, as it must among other segments'."""
+    answer, notices = segment.answer, [*of_review, *segment.notices]
+    yield _finding(answer, segment.name if named else "")
+    yield from data_warnings(notices)
+    chart = trend_curve_chart(segment, beside=bool(answer.factors))
+    if answer.factors:
+        yield _factors(answer, beside=chart is not None)
+    if chart:
+        yield chart
+    if answer.overrides:
+        yield _overrides(answer)
+    if found := [*_verdict_changed(segment), *price_cautions(notices)]:
+        yield Remarks("What bears on the price", found)
+
+
+def data_warnings(notices: Iterable[Row]) -> Iterator[Remarks]:
+    """The signs that the file may not mean what the review takes it to mean."""
+    if signs := bearing_on(notices, Bearing.DATA):
+        items = [(topic_of(sign), plain_words(sign)) for sign in signs]
+        yield Remarks("Check the data before relying on these figures", items, warning=True)
+
+
+def price_cautions(notices: Iterable[Row]) -> list[tuple[str, str]]:
+    """Each notice that bears on the price, after its topic."""
+    return [(topic_of(notice), plain_words(notice)) for notice in bearing_on(notices, Bearing.PRICE)]
+
+
+def _verdict_changed(segment: Segment) -> Iterator[tuple[str, str]]:
+    for change in segment.rows("changes", kind="verdict"):
+        yield "Verdict changed", f"In the previous run it was {spoken(change['before'])}."
+
+
+def _finding(answer: Answer, label: str) -> Finding:
+    sentences = f"{answer.trend_sentence} {answer.verdict_sentence}".strip()
+    if not answer.factors:
+        return Finding(label, "No indicated factors", f"{answer.why_unpriced} {sentences}".strip(), "", [])
+    aside = [answer.movement]
+    if change := answer.rate_change:
+        headline = f"Rate change: {answer.changes}"
+        aside.insert(0, without_keys(change["note"] or ""))
+    else:
+        rows = [row for row in answer.factors if row["factor"] is not None]
+        top = next((row for row in reversed(rows[1:]) if not row["extrapolated"]), rows[-1])
+        headline = f"Indicated factor at {limit_of(top)}: {shown(top['factor'], 'factor')}"
+        if ends := factor_interval(top["lower"], top["upper"]):
+            headline += f" ({ends})"
+        if answer.tables.run.manifest["settings"]["pricing"].get("current") is None:
+            aside.append("No current factors were given, so there is no rate change.")
+    return Finding(label, headline, sentences, " ".join(filter(None, aside)), [])
+
+
+def _factors(answer: Answer, beside: bool) -> Grid:
+    current, selections = answer.has_current, answer.has_selections
+    columns: dict[str, str | Heading] = {"limit": LIMIT}
+    columns |= {"current": "Current"} if current else {}
+    columns |= {"factor": Heading("Indicated", "factor", "Ultimate, at the future date, with any loads.")}
+    columns |= {"interval": Heading(answer.interval, "interval")}
+    columns |= {"change": Heading("Change", "change", "Indicated over current, less 1.")} if current else {}
+    columns |= {"selected": "Selected"} if current or selections else {}
+    if current and selections:
+        columns["selected_change"] = Heading("Its change", "change", "Selected over current, less 1.")
+    rows = [
+        row
+        | {
+            "limit": limit_of(row),
+            "interval": factor_interval(row["lower"], row["upper"]),
+            "selected_change": selected_change(row),
+            "note": joined([without_keys(row["note"] or ""), _PRICE_RISES * bool(row["price_rises"])]),
+        }
+        for row in answer.factors
+    ]
+    rows[0] |= {"change": "", "selected_change": ""}
+    caption = f"Over a basic limit of {rows[0]['limit']}."
+    if change := answer.rate_change:
+        average = {"limit": "Average", "factor": change["indicated"], "interval": "", "note": None}
+        rows.append(change | average | {"change": change["indicated_change"]})
+        caption += " The average weights each limit by its share of basic-limit losses."
+    stressed = frozenset({len(rows) - 1} if change else ())
+    title = f"Increased limits factors {answer.priced_for}"
+    # With both changes the table is too wide to share its line.
+    beside = beside and not (current and selections)
+    return Grid.of(
+        title, "indicated_factors", rows, columns, caption=caption, stressed=stressed, beside=beside
+    )
+
+
+def _overrides(answer: Answer) -> Grid:
+    rows = []
+    for row in answer.overrides:
+        chosen, own, ends = row["chosen"], row["indicated"], (row["lower"], row["upper"])
+        if row["setting"] == "trend":
+            rows.append(["Trend a year", percent(chosen), percent(own), percent_interval(*ends)])
+        else:
+            figures = [shown(chosen, "factor"), shown(own, "factor") or None, factor_interval(*ends)]
+            rows.append([f"Factor at {limit_of(row)}", *figures])
+    notes = [
+        "The choice lies outside the interval."
+        if None not in (row["lower"], row["upper"]) and not row["lower"] <= row["chosen"] <= row["upper"]
+        else None
+        for row in answer.overrides
+    ]
+    labels = ("Chosen", "The claims indicate", answer.interval)
+    headings = [Heading("What"), *(Heading(label, "interval") for label in labels)]
+    return Grid("Set by hand", headings, rows, _without_the_trend(answer), notes, "overrides")
+
+
+def _without_the_trend(answer: Answer) -> str:
+    """What the factors would be at the claims' own trend."""
+    rows = [row for row in answer.factors[1:] if row["factor_without_override"] is not None]
+    if not rows:
+        return ""
+    top = rows[-1]
+    return (
+        f"At the claims' own trend, the indicated factor at {limit_of(top)} would be "
+        f"{top['factor_without_override']:.3f} and not {top['factor']:.3f}."
+    )
