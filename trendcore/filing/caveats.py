@@ -14,7 +14,10 @@ _DEDUCTIBLE_SLACK = 0.02
 def why_unpriced(
     model: SeverityModel, basic: Limit, deductibles: Mapping[float, float], paid: float
 ) -> str | None:
-    """Why there can be no factors on these terms; None if there can."""
+    """Why there can be no factors on these terms; None if there can.
+
+    `paid` is the number of claims above these deductibles for each one above the book's lowest.
+    """
     if min(deductibles) < model.threshold and basic.per_claimant <= model.threshold:
         return (
             f"Only losses above {model.threshold:,.15g} were listed, so the losses at a basic limit of {basic} "

@@ -100,7 +100,8 @@ def indicated_factors(
     mix = latest_deductibles(model) if deductible is None else deductible_mix(deductible)
     curves = future_curves(model, when, trend)
     paid = float(paid_share(curves, mix)[0])
-    unpriced = why_unpriced(model, tops[0], mix, paid)
+    reported = float(curves.central.sf(policies.deductibles.min()))
+    unpriced = why_unpriced(model, tops[0], mix, paid / reported)
 
     def priced(
         model: SeverityModel, curves: CurveDraws, trend: float | None

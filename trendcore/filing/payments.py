@@ -67,6 +67,9 @@ def payment_moments(
     # By scale, deductible and cap: larger claims under given terms are the same claims under smaller ones.
     points = (amounts[:, None] + caps) / scales[:, None, None]
 
+    # Claims that are never paid are left out first: among very many of them, a layer's mean would be rounding.
+    curves = curves.above(float(points.min()))
+
     def layers(order: int) -> Floats:
         moments = curves.limited_moments(points.ravel(), order).reshape(-1, *points.shape)
         found: Floats = (moments[..., 1:] - moments[..., :1]) * scales[:, None, None] ** order

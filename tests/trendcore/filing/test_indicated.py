@@ -69,6 +69,12 @@ def test_above_a_deductible_every_figure_is_for_a_claim_that_is_paid():
     assert found == pytest.approx([mean, 0.1 * (mean - retained), 0.02 * second**0.5], rel=1e-4)
 
 
+def test_a_book_s_own_deductible_is_priced_however_many_claims_the_curve_puts_below_it():
+    model = KnownModel(SinglePareto(0.1, 4), policies=policies(deductible=50_000))
+    assert table_of(model)["limited_mean"][0] == pytest.approx(50_000 / 3 * (1 - 3**-3), rel=1e-6)
+    assert "one claim in a million" in table_of(model, deductible=5e6)["note"][0]
+
+
 def test_the_default_deductibles_count_the_claims_that_they_hid():
     model = KnownModel(policies=policies(deductible=[0, 0, 10_000]))
     hidden = 1 / LOGNORMAL.sf(10_000 * 1.06**1.5)
