@@ -8,7 +8,6 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from time import perf_counter
 
@@ -36,7 +35,10 @@ else:
 print(json.dumps([seconds, peak]))
 """
 _INGEST_IMPORTS = "from pipelines.ingest import ingest\nfrom pipelines.settings import load_settings"
-_INGEST = "ingest(load_settings({{'review': {{'name': 'b', **{review}}}, 'input': {{'paths': path, **{keys}}}}}), store)"
+_INGEST = """
+settings = {{"review": {{"name": "b", **{review}}}, "input": {{"paths": path, **{keys}}}}}
+ingest(load_settings(settings), store)
+"""
 _READ_CSV = "pl.read_csv(path)"
 #: The least that makes claims of a ledger: each one's terms, and its sums in each year in which it moved.
 _SUM_LEDGER = """
@@ -74,7 +76,7 @@ def loss_run(rows: int) -> pl.DataFrame:
     row = pl.int_range(pl.len())
     return claims(rows).with_columns(
         claim_id="C" + row.cast(pl.String).str.zfill(8),
-        loss_date=pl.lit(date(2000, 1, 1)).dt.replace(year=pl.col("year")) + pl.duration(days=row % 365),
+        loss_date=pl.date("year", 1, 1) + pl.duration(days=row % 365),
         state=pl.lit(pl.Series(["NY", "TX", "CA"])).gather(row % 3),
         coverage=pl.lit(pl.Series(["BI", "PD"])).gather(row % 2),
     )

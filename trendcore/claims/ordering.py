@@ -14,7 +14,7 @@ def in_order(claims: pl.DataFrame, ignoring: Sequence[str] = ()) -> pl.DataFrame
     [10.0, 20.0, 30.0]
     """
     # A float of 0 or more sorts as its bits do.
-    order, sizes = _sorting(claims["size"].to_numpy().view(np.uint64))
+    order, sizes = sorting(claims["size"].to_numpy().view(np.uint64))
     is_new = np.append(True, sizes[1:] != sizes[:-1])
     tied = np.flatnonzero(~(is_new & np.append(is_new[1:], True)))
     if len(tied):
@@ -23,11 +23,11 @@ def in_order(claims: pl.DataFrame, ignoring: Sequence[str] = ()) -> pl.DataFrame
         hashes = claims.drop("size", *ignoring).hash_rows(seed=0).to_numpy().take(rows)
         rank_bits = np.uint64(len(tied).bit_length())
         ranks = np.cumsum(is_new[tied], dtype=np.uint64)
-        order[tied] = rows[_sorting((ranks << (np.uint64(64) - rank_bits)) | (hashes >> rank_bits))[0]]
+        order[tied] = rows[sorting((ranks << (np.uint64(64) - rank_bits)) | (hashes >> rank_bits))[0]]
     return claims[pl.Series(order, dtype=pl.UInt32)]
 
 
-def _sorting(keys: NDArray[np.uint64]) -> tuple[NDArray[np.intp], NDArray[np.uint64]]:
+def sorting(keys: NDArray[np.uint64]) -> tuple[NDArray[np.intp], NDArray[np.uint64]]:
     """The order that sorts the keys, and the keys in that order.
 
     Sorting values is several times as fast as finding their order. So each key's lowest bits are replaced

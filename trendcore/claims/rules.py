@@ -194,8 +194,10 @@ def is_latest_valuation(claim: Sequence[str]) -> pl.Expr:
 
 def is_revalued(valuations: pl.DataFrame) -> bool:
     """Whether any claim among a year's valuations was valued at more than one date."""
-    linked = valuations.drop_nulls("claim_id")
-    return linked.n_unique(["claim_id", "valuation_date"]) > linked.n_unique("claim_id")
+    linked = valuations.select("claim_id", "valuation_date").drop_nulls("claim_id")
+    # One claim in 64 nearly always settles it, in a fraction of the time.
+    few = linked.filter(pl.col("claim_id").hash() % 64 == 0)
+    return any(rows.n_unique() > rows.n_unique("claim_id") for rows in (few, linked))
 
 
 def with_mid_year_dates(rows: pl.DataFrame, year_basis: YearBasis) -> pl.DataFrame:

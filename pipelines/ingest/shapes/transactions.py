@@ -7,19 +7,17 @@ from datetime import date
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from pipelines.errors import InputError
+from pipelines.ingest.shapes.ledger import Ledger
 from pipelines.ingest.sums import rounding_scale, without_residue
 from pipelines.settings.input import InputSettings
-from trendcore.arrays import Floats, Ints
+from trendcore.arrays import Floats
 
 #: These start the name of each column of reserves for the loss, and for its expense.
 RESERVE, EXPENSE_RESERVE = "reserve:", "expense_reserve:"
 
 _PAID = ("amount", "recovery", "alae")
-#: Days from 1 January 1800 to 1970, where polars counts from; the days to 2200 then fit in the bits below.
-_DAYS_BEFORE_1970, _DAY_BITS = 62_091, 18
 #: With fewer claims that have both payments and reserves, nothing can be told of how reserves are kept.
 _FEWEST_RESERVED = 10
 
@@ -34,98 +32,6 @@ class SummedLedger:
     events: Counter[str]
 
 
-class _Ledger:
-    """A year's rows in order of claim and date, in runs that are one claim's rows in one calendar year."""
-
-    def __init__(self, rows: pl.DataFrame, claim: Sequence[str]) -> None:
-        self._rows = rows
-        days = np.zeros(rows.height, np.int32)
-        if "valuation_date" in rows.columns:
-            days = rows["valuation_date"].to_physical().to_numpy()
-        self.order, numbers = _in_claim_order(rows.select(claim), days)
-        self.days = days.take(self.order)
-        first_day = int(days.min())
-        span = np.arange(first_day, int(days.max()) + 1).astype("datetime64[D]")
-        year_ends = ((span.astype("datetime64[Y]") + 1).astype("datetime64[D]") - 1).astype(np.int32)
-        valued = year_ends.take(self.days - first_day)
-        new_claim = np.append(True, numbers[1:] != numbers[:-1])
-        self.claim_starts = np.flatnonzero(new_claim)
-        self.run_starts = np.flatnonzero(new_claim | np.append(True, valued[1:] != valued[:-1]))
-        #: For each run, the end of its year, its claim's number, and whether it is that claim's last.
-        self.year_ends, self.claims = valued.take(self.run_starts), numbers.take(self.run_starts)
-        self.latest = np.append(new_claim.take(self.run_starts[1:]), True)
-        self._new_claim = new_claim
-        places = np.arange(len(self.run_starts))
-        places -= np.flatnonzero(new_claim.take(self.run_starts)).take(self.claims)
-        self._runs_by_place = [np.flatnonzero(places == place) for place in range(1, int(places.max()) + 1)]
-
-    def movements(self, name: str) -> Floats:
-        """A column of money in the ledger's order, with 0 for an empty cell."""
-        return self._rows[name].cast(pl.Float64).fill_null(0.0).to_numpy().take(self.order)
-
-    def changes_of_balance(self, name: str) -> Floats:
-        """The movements that would leave the balances in a column, where an empty cell leaves one as it was."""
-        filled = np.flatnonzero(self._rows[name].is_not_null().to_numpy().take(self.order) | self._new_claim)
-        balances, changes = self.movements(name).take(filled), np.zeros(len(self.order))
-        changes[filled] = balances - np.where(self._new_claim.take(filled), 0.0, np.roll(balances, 1))
-        return changes
-
-    def running_totals(self, movements: Floats) -> Floats:
-        """Each claim's total at the end of each run. One cumulative sum would blur small claims with large."""
-        totals: Floats = np.add.reduceat(movements, self.run_starts)
-        for runs in self._runs_by_place:
-            totals[runs] += totals.take(runs - 1)
-        return totals
-
-    def by_claim(self, values: Floats) -> Floats:
-        totals: Floats = np.add.reduceat(values, self.claim_starts)
-        return totals
-
-    def last_rows(self, where: NDArray[np.bool_] | None = None) -> Ints:
-        """The place of each claim's last row among those chosen; of its first row if it has none."""
-        if where is None or where.all():
-            return np.append(self.claim_starts[1:] - 1, len(self.order) - 1)
-        places = np.where(where | self._new_claim, np.arange(len(self.order)), 0)
-        last: Ints = np.maximum.reduceat(places, self.claim_starts)
-        return last
-
-    def last_filled(self, name: str) -> pl.Series:
-        """Each claim's last cell in a column that isn't empty."""
-        cells = self._rows[name]
-        filled = cells.is_not_null().to_numpy().take(self.order) if cells.has_nulls() else None
-        return cells.gather(self.order.take(self.last_rows(filled)))
-
-
-def _in_claim_order(claims: pl.DataFrame, days: NDArray[np.int32]) -> tuple[Ints, Ints]:
-    """The rows' order by claim, date and place in the file; and, in that order, each row's claim's number.
-
-    Claims are ordered by the hash of their id, which is quick and doesn't depend on the order of the rows.
-    """
-    segments = claims.drop("claim_id")
-    places = np.arange(claims.height, dtype=np.uint64)
-    bits = claims.height.bit_length()
-    seed = 0
-    while True:
-        keys = claims["claim_id"].hash(seed).to_numpy()
-        if segments.width:
-            keys = keys + segments.select(pl.struct(pl.all()).rank("dense")).to_series().to_numpy()
-        order = np.argsort(keys)
-        keys = keys.take(order)
-        new_claim = np.append(True, keys[1:] != keys[:-1])
-        numbers = np.cumsum(new_claim) - 1
-        first = np.empty_like(order)
-        first[order] = order[new_claim].take(numbers)
-        if claims["claim_id"].gather(first).equals(claims["claim_id"]):
-            break
-        seed += 1  # Two ids share a hash.
-    dated = (numbers << _DAY_BITS | (days.take(order) + _DAYS_BEFORE_1970)).view(np.uint64)
-    if 2 * bits + _DAY_BITS > 64:
-        return order.take(np.lexsort((order, dated))), numbers
-    # Sorting values is several times as fast as finding their order, so each carries its row's place.
-    packed = np.sort(dated << np.uint64(bits) | places.take(order))
-    return (packed & np.uint64((1 << bits) - 1)).view(np.int64), numbers
-
-
 def summed_ledger(
     rows: pl.DataFrame, claim: Sequence[str], settings: InputSettings, valued_at: date | None, backdated: bool
 ) -> SummedLedger:
@@ -135,7 +41,7 @@ def summed_ledger(
     """
     if "valuation_date" in rows.columns:
         rows = rows.with_columns(pl.col("valuation_date").clip(upper_bound=valued_at))
-    ledger = _Ledger(rows, claim)
+    ledger = Ledger(rows, claim)
     money = [name for name in rows.columns if name in _PAID or name.startswith((RESERVE, EXPENSE_RESERVE))]
     moved: dict[str, Floats] = {}
     for name in money:
@@ -216,7 +122,7 @@ def _with_settlement(
 
 
 def _reserve_evidence(
-    ledger: _Ledger, rows: pl.DataFrame, changes: Floats, paid: Floats, outstanding: Floats
+    ledger: Ledger, rows: pl.DataFrame, changes: Floats, paid: Floats, outstanding: Floats
 ) -> dict[str, int]:
     """Counts that show whether reserves were rightly read as changes to what is outstanding."""
     reserved = (ledger.by_claim(np.abs(changes)) > 0) & (paid > 0)
