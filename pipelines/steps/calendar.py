@@ -1,6 +1,6 @@
 """Notices about the claims' years: part years, gaps, strays, and one year that outweighs the rest."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from pipelines.tables.notices import Notice
 from trendcore.exhibits.calendar import Calendar
@@ -8,8 +8,10 @@ from trendcore.exhibits.calendar import Calendar
 _MOST_LISTED = 8
 
 
-def calendar_notices(calendar: Calendar, claims: Mapping[int, float]) -> Iterator[Notice]:
-    """`claims` is each year's number of claims."""
+def calendar_notices(
+    calendar: Calendar, claims: Mapping[int, float], excluded: Collection[int]
+) -> Iterator[Notice]:
+    """`claims` is each year's number of claims. The `excluded` years have a notice of their own."""
     years = calendar.usual_years
     for year, share in calendar.shares.items():
         if share < 1:
@@ -26,8 +28,8 @@ def calendar_notices(calendar: Calendar, claims: Mapping[int, float]) -> Iterato
             "before. If it is incomplete, that is no fall in frequency; review.years can leave it out."
         )
         yield Notice("partial_year", message)
-    if calendar.missing_years:
-        message = f"No claims in {_listed(calendar.missing_years)}. Trends across a gap count its years."
+    if missing := [year for year in calendar.missing_years if year not in excluded]:
+        message = f"No claims in {_listed(missing)}. Trends across a gap count its years."
         yield Notice("missing_years", message)
     if calendar.stray_years:
         message = (

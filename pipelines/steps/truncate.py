@@ -20,6 +20,7 @@ _YEARLY_KEYS = {"frequency": "exposure.path", "index": "truncation.index"}
 def truncate(
     book: Book,
     truncation: TruncationSettings,
+    exclude_years: tuple[int, ...],
     exposure: dict[int, float] | None,
     index: dict[int, float] | None,
     as_of: date | None,
@@ -45,7 +46,7 @@ def truncate(
     notices = [
         *_unused_keys(truncation),
         *_default_point(found, book),
-        *calendar_notices(found.calendar, found.claims),
+        *calendar_notices(found.calendar, found.claims, exclude_years),
         *_unusable_points(found),
     ]
     # The fits take only the points, so that a new exposure or note refits nothing.
@@ -90,4 +91,9 @@ def _unusable_points(found: Truncation) -> Iterator[Notice]:
         yield Notice("index_not_estimated", message)
 
 
-STEP = Step("truncate", truncate, settings=("truncation",), extras=("exposure", "index", "as_of"))
+STEP = Step(
+    "truncate",
+    truncate,
+    settings=("truncation", "review.exclude_years"),
+    extras=("exposure", "index", "as_of"),
+)

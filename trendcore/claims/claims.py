@@ -17,6 +17,7 @@ from trendcore.claims.rules import (
     DATE_ROLES,
     Amounts,
     ClaimRules,
+    is_last_of_its_day,
     is_latest_valuation,
     is_revalued,
     with_mid_year_dates,
@@ -274,14 +275,17 @@ def _sorted_out(
     claims, valuations, excluded = [], [], []
     for (year,), of_year in rows.partition_by("year", as_dict=True).items():
         rules = ClaimRules(rows.columns, amounts, thresholds.get(year, 0.0))
-        history = of_year.with_columns(latest=is_latest_valuation(["claim_id"]) if linked else pl.lit(True))
+        standing = is_last_of_its_day(["claim_id"])
+        latest = is_latest_valuation(["claim_id"]) & standing if linked else pl.lit(True)
+        history = of_year.with_columns(latest=latest)
         reason = history.select(pl.when("latest").then(rules.reason()).otherwise(pl.lit("superseded")))
         usable = reason.to_series().is_null()
         excluded.append(of_year.select("row", "year", reason=reason.to_series()).filter(~usable))
         if usable.any():
             claims.append(in_order(rules.as_claims(of_year.filter(usable), ["row"]), ignoring=["year"]))
             if linked:
-                valuations.append(rules.as_claims(rules.with_limits(history, ["claim_id"]), ["row"]))
+                history = rules.with_limits(history.filter(standing), ["claim_id"])
+                valuations.append(rules.as_claims(history, ["row"]))
     return (
         pl.concat(claims) if claims else pl.DataFrame(),
         pl.concat(valuations) if any(map(is_revalued, valuations)) else None,

@@ -192,6 +192,12 @@ def is_latest_valuation(claim: Sequence[str]) -> pl.Expr:
     return pl.col("claim_id").is_null() | (valued == valued.max().over(claim))
 
 
+def is_last_of_its_day(claim: Sequence[str]) -> pl.Expr:
+    """Whether no later row values the same claim on the same day. Such a row corrects the one before."""
+    unlinked = pl.col("claim_id").is_null() | pl.col("valuation_date").is_null()
+    return unlinked | pl.struct(*claim, "valuation_date").is_last_distinct()
+
+
 def is_revalued(valuations: pl.DataFrame) -> bool:
     """Whether any claim among a year's valuations was valued at more than one date."""
     linked = valuations.select("claim_id", "valuation_date").drop_nulls("claim_id")

@@ -7,7 +7,7 @@ import polars as pl
 
 from pipelines.errors import InputError
 from pipelines.tables.notices import Notice
-from trendcore.claims.rules import is_latest_valuation
+from trendcore.claims.rules import is_last_of_its_day, is_latest_valuation
 
 #: About this many of a year's rows, in whole claims, show whether amounts are running totals.
 _SAMPLE_ROWS = 20_000
@@ -25,7 +25,7 @@ def linked_valuations(rows: pl.DataFrame, claim: Sequence[str]) -> tuple[pl.Data
     unlinked = pl.col("claim_id").is_null() | pl.col("valuation_date").is_null()
     kept = rows
     if rows.select(*claim, "valuation_date").hash_rows().n_unique() < rows.height:
-        kept = rows.filter(unlinked | pl.struct(*claim, "valuation_date").is_last_distinct())
+        kept = rows.filter(is_last_of_its_day(claim))
     history = kept.with_columns(latest=is_latest_valuation(claim))
     undated = (
         history.filter("latest", pl.col("valuation_date").is_null()).select(claim).drop_nulls("claim_id")

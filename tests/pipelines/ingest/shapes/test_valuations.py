@@ -6,6 +6,7 @@ import pytest
 
 from pipelines.errors import InputError
 from tests.pipelines.ingest.books import claims_of, codes, read_frame
+from trendcore import Claims
 
 WIDE = pl.DataFrame(
     [(2020, 50, 80, 100, "closed"), (2021, None, 30, 0, "open"), (2022, 7, None, None, "open")],
@@ -17,10 +18,10 @@ AGES = {"At 12": 12, "At 24": 24, "At 36": 36}
 
 def test_of_two_valuations_on_one_day_the_later_row_is_the_claim(tmp_path):
     days = ["2020-06-30", "2021-03-15", "2021-03-15"]
-    stored = read_frame(
-        tmp_path, {"claim_id": "A", "year": 2020, "valuation_date": days, "amount": [1, 9, 8]}
-    )
+    rows = {"claim_id": "A", "year": 2020, "valuation_date": days, "amount": [1, 9, 8]}
+    stored = read_frame(tmp_path, rows)
     assert (claims_of(stored)["paid"].to_list(), codes(stored)) == ([8], ["same_day_valuations"])
+    assert Claims(rows).sizes(2020).tolist() == [8]
 
 
 def test_payments_taken_for_valuations_stop_the_run(tmp_path):
