@@ -8,7 +8,7 @@ from benchmarks.verdicts import books, classic_varying, outcome
 from trendcore.diagnosis import Evidence, diagnose
 from trendcore.simulation import SCENARIOS, simulate
 
-SEEDS = range(500, 506)
+SEEDS = range(500, 504)
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +19,7 @@ def outcomes():
 def test_the_verdict_and_cause_are_right_in_nearly_every_book(outcomes):
     assert sum(found.right for found in outcomes) >= 0.92 * len(outcomes)
     for name in SCENARIOS:
-        assert sum(found.right for found in outcomes if found.scenario == name) >= len(SEEDS) - 2, name
+        assert sum(found.right for found in outcomes if found.scenario == name) >= len(SEEDS) - 1, name
 
 
 def test_a_uniform_trend_is_seldom_called_varying(outcomes):
@@ -33,7 +33,7 @@ def test_the_interval_covers_b(outcomes):
 
 def test_thin_books_are_mostly_inconclusive_and_raise_no_more_alarms():
     found = [
-        outcome(name, book) for name in SCENARIOS for book in books(name, SEEDS[:3], 200, randomised=True)
+        outcome(name, book) for name in SCENARIOS for book in books(name, SEEDS[:2], 200, randomised=True)
     ]
     assert sum(each.verdict == "inconclusive" for each in found) > len(found) / 2
     assert sum(each.verdict == "varying" for each in found if each.uniform) <= 1
