@@ -64,7 +64,7 @@ class EffectEvidence:
 
     probability: float
     tail_probability: float
-    #: The real size and the year at which the ramps start, averaged by their probabilities.
+    #: The real size and the first year of loss that the ramps act on, averaged by their probabilities.
     start: float | None
     year: int | None
     deciding_year: int | None
@@ -101,4 +101,6 @@ class EffectEvidence:
         since = fit.counts.years[-1] - _RECENT_YEARS
         late = min((each for _, each in ramps if each.ramp == 1), key=lambda each: abs(each.year - since))
         recent = fit.posterior.unshrunk(candidates.index(late))
-        return cls(probability, tail, float(start), round(float(year)), deciding_year, least, power, recent)
+        return cls(
+            probability, tail, float(start), round(float(year)) + 1, deciding_year, least, power, recent
+        )

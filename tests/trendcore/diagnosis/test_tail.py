@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import polars as pl
 import pytest
 
 from benchmarks.verdicts import realistic_outcome
@@ -12,6 +11,7 @@ from trendcore import Claims, FrameBook, OutOfRange, diagnose, fit_severity
 from trendcore.diagnosis import Verdict
 from trendcore.diagnosis.headline import headline
 from trendcore.diagnosis.verdict import Doubt
+from trendcore.simulation import simulate
 
 WITHOUT_EFFECT = (
     "batches",
@@ -90,18 +90,16 @@ def test_uniform_says_how_far_up_it_was_tested_and_more_claims_reach_further():
 
 
 def test_an_artefact_with_a_loose_b_does_not_support_one_trend():
-    random = np.random.default_rng(0)
-    ordinary = lognormal_years(claims=400, years=YEARS[:5])
-    year = np.repeat(YEARS[:5], 100 * np.arange(5))
-    nuisance = pl.DataFrame({"year": year, "size": random.lognormal(np.log(300), 0.3, len(year))})
-    verdict = diagnose(FrameBook(pl.concat([ordinary, nuisance]))).verdict
-    assert (verdict.name, verdict.cause, verdict.supports_uniform) == ("artefact", "small_claims", False)
+    book = simulate("deductibles").book()
+    usual, strict = (diagnose(book, tolerance=tolerance).verdict for tolerance in (0.015, 0.001))
+    assert (usual.name, usual.supports_uniform) == ("artefact", True)
+    assert (strict.name, strict.supports_uniform) == ("artefact", False)
 
 
 def test_a_model_of_other_claims_or_at_another_confidence_is_refused():
     claims = Claims(lognormal_years(claims=100).rename({"size": "amount"}))
     model = fit_severity(claims)
-    with pytest.raises(OutOfRange, match="confidence of 0.95, not 0.9"):
+    with pytest.raises(OutOfRange, match=r"confidence of 0\.95, not 0\.9"):
         diagnose(claims, confidence=0.9, model=model)
     with pytest.raises(OutOfRange, match="other claims"):
         diagnose(FrameBook(lognormal_years(claims=100, years=[2030, 2031])), model=model)
