@@ -2,7 +2,7 @@
 
 from trendcore.book import Book, FrameBook
 from trendcore.claims import Claims, ExcludedRowsWarning
-from trendcore.diagnosis import diagnose
+from trendcore.diagnosis import diagnose, reading_factors
 from trendcore.distributions import (
     Burr,
     Distribution,
@@ -128,6 +128,7 @@ __all__ = [
     "pricing_basis",
     "project_basic_trend",
     "rate_change",
+    "reading_factors",
     "relative_trend",
     "severity_curve",
     "size_trends",

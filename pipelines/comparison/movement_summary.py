@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from pipelines.comparison.figures import Row
+from pipelines.display.cells import listed
 
 #: A smaller move would be printed as 0.0%.
 _VISIBLE = 0.0005
@@ -25,7 +26,7 @@ def summary(row: Row, causes: Sequence[str]) -> str:
         if abs(change) >= _VISIBLE
         else "are unchanged"
     )
-    mixed = _listed([_CAUSES[cause] for cause in causes]) + " together" * (len(causes) > 1)
+    mixed = listed([_CAUSES[cause] for cause in causes]) + " together" * (len(causes) > 1)
     parts = (
         (_CAUSES["claims"], row["from_claims"]),
         (mixed, row["from_other"]),
@@ -36,7 +37,7 @@ def summary(row: Row, causes: Sequence[str]) -> str:
     if len(shown) == 1 and abs(change) >= _VISIBLE:
         why = f", because of {next(iter(shown))}"
     else:
-        why = ": " + _listed([f"{part:+.1%} from {cause}" for cause, part in shown.items()]) if shown else ""
+        why = ": " + listed([f"{part:+.1%} from {cause}" for cause, part in shown.items()]) if shown else ""
     return f"Since the previous run, the indicated factors {moved} on average{why}{_rate_change(row)}."
 
 
@@ -50,7 +51,3 @@ def _rate_change(row: Row) -> str:
     if before is None or after is None or f"{before:z.1%}" == f"{after:z.1%}":
         return ""
     return f"; the indicated rate change went from {before:+z.1%} to {after:+z.1%}"
-
-
-def _listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

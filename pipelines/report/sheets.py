@@ -37,6 +37,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "wrapped": {"text_wrap": True, "valign": "top"},
     "title": {"bold": True, "font_size": 13},
     "subtitle": {"bold": True},
+    "wrapped_subtitle": {"bold": True, "text_wrap": True, "valign": "top"},
     "caption": {"font_color": "#5b6773"},
     "footnote": {"font_color": "#5b6773", "text_wrap": True, "valign": "top"},
     # Blue on yellow is how financial models mark what a reader may change.

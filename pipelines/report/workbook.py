@@ -8,19 +8,14 @@ from pathlib import Path
 import polars as pl
 from xlsxwriter import Workbook
 
-from pipelines.display.answer import headline
-from pipelines.display.cells import counted
-from pipelines.report.blocks import Grid, Heading, Page, joined
+from pipelines.report.blocks import Grid, Heading, Page
 from pipelines.report.parts.development import triangles
-from pipelines.report.parts.overview import summary
-from pipelines.report.parts.record import rows_used
-from pipelines.report.parts.verdict import cautions
 from pipelines.report.pricing_sheet import PRICING, WORKINGS, write_pricing
 from pipelines.report.review import review_page
 from pipelines.report.segment import SplitRun
 from pipelines.report.sheets import NOTE, Formats, Sheet
+from pipelines.report.summary_sheet import write_summary
 from pipelines.report.table_rows import write_with_rows
-from pipelines.report.wording import LOWER_B, UPPER_B, B
 from pipelines.store.atomic import replacing
 from pipelines.store.stored_run import StoredRun
 from pipelines.tables import TABLES
@@ -52,7 +47,7 @@ def write_workbook_of(whole: SplitRun, page: Page, path: str | Path) -> None:
     formats = Formats(workbook)
     if pricing := _has_pricing(run):
         write_pricing(workbook, formats, whole)
-    _summary(Sheet(workbook, formats, "Summary"), whole, page)
+    write_summary(Sheet(workbook, formats, "Summary"), whole, page)
     _contents(Sheet(workbook, formats, "Contents"), run, exhibits, pricing)
     for name, grids in exhibits.items():
         _exhibit(Sheet(workbook, formats, name), grids)
@@ -89,45 +84,6 @@ def _grids(whole: SplitRun, page: Page) -> Iterator[tuple[str | None, Grid]]:
     for name, segment in zip(names, whole.segments, strict=True):
         yield from ((name, grid) for grid in triangles(segment))
     yield from ((None, block) for part in page.closing for block in part.blocks if isinstance(block, Grid))
-
-
-def _summary(sheet: Sheet, whole: SplitRun, page: Page) -> None:
-    sheet.line(f"{page.kicker}: {page.title}", "title")
-    sheet.line(
-        ". ".join([page.summary, *(f"{label} {fact}" for label, fact in page.facts.items())]) + ".", "caption"
-    )
-    sheet.line()
-    columns: dict[str, str | Heading] = {
-        "segment": "Segment",
-        "claims": Heading("Claims", "count", "Claims used."),
-        "finding": Heading("Verdict", "text", "Uniform, varying, artefact (with its cause) or inconclusive."),
-        "trend": "Overall trend a year",
-        "trend_lower": "Lower",
-        "trend_upper": "Upper",
-        "b": B,
-        "lower": LOWER_B,
-        "upper": UPPER_B,
-        "basic": Heading("Basic limit", "limit", "The limit at which the factor is 1."),
-        "limit": Heading("Highest limit", "limit", "The highest top that has a factor."),
-        "factor": Heading("Lange's factor", "factor", "At that top, for all years, as reported."),
-    }
-    verdicts = Grid.of("", "verdicts", [summary(segment) for segment in whole.segments], columns)
-    sheet.headings(verdicts.headings)
-    sheet.freeze(0)
-    sheet.cells(verdicts)
-    for segment in whole.segments:
-        row = segment.verdict
-        sheet.line()
-        sheet.line(("" if segment.name == "all" else f"{segment.name}: ") + headline(row), "subtitle")
-        if words := joined((row["explanation"], row["note"], *(text for _, text in cautions(segment)))):
-            sheet.paragraph(words)
-    sheet.line()
-    used = rows_used(whole.run)
-    sheet.headings(used.headings)
-    sheet.cells(used)
-    sheet.line()
-    sheet.line(f"The sheet notices has {counted(whole.run['notices'].height, 'notice')} on these figures.")
-    sheet.finish()
 
 
 def _contents(sheet: Sheet, run: StoredRun, exhibits: _Exhibits, pricing: bool) -> None:

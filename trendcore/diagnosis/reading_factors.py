@@ -59,18 +59,28 @@ READING_FACTORS = Table(
 
 @dataclass(frozen=True)
 class ReadingFactors(TabularResult):
-    """The factors under Feldblum's two readings. `reading_factors` returns it."""
+    """The factors under Feldblum's two readings. `reading_factors` returns it.
+
+    Attributes
+    ----------
+    readings
+        The factors under `real` and under `artefact`. Empty if there are none.
+    supported
+        The reading that the verdict supports, if either.
+    years, limits
+        The earlier and the later year; and the limits, in money, basic first.
+    basic_losses
+        The later year's losses at the basic limit, in money.
+    reason
+        Why there are no factors; None if there are.
+    """
 
     table = READING_FACTORS
 
-    #: Under `real` and `artefact`. Empty if `reason` says why there are none.
     readings: dict[str, ImpliedFactors]
-    #: The reading that the verdict supports, if either.
     supported: str | None = None
-    #: The earlier and the later year.
     years: tuple[int, int] | None = None
     limits: tuple[float, ...] = ()
-    #: The later year's losses at the basic limit, in money.
     basic_losses: float = nan
     reason: str | None = None
 

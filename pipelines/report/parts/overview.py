@@ -9,9 +9,8 @@ from pipelines.report.blocks import Block, Chart, Finding, Grid, Heading, Part, 
 from pipelines.report.drawing import literal
 from pipelines.report.forest import forest_of_b, forest_of_factors
 from pipelines.report.parts.indication import data_warnings, indication_blocks, price_cautions
-from pipelines.report.parts.verdict import highest_factor
 from pipelines.report.segment import Segment, SplitRun
-from pipelines.report.wording import capital, topic_of, verdict_of
+from pipelines.report.wording import capital, topic_of
 
 #: The forest plot takes the largest segments, up to this many.
 MOST_PLOTTED = 30
@@ -32,17 +31,8 @@ def overview(whole: SplitRun, in_full: bool = False) -> Part:
     return Part("", "Overview", blocks)
 
 
-def summary(segment: Segment) -> Row:
-    """A segment's verdict, with its claims and the highest of Lange's factors."""
-    row = segment.verdict | {"segment": segment.name, "finding": verdict_of(segment.verdict), "note": None}
-    row["claims"] = segment.claims
-    if top := highest_factor(segment):
-        row |= {"factor": top["factor"], "basic": _limit(segment.lange_factors[0]), "limit": _limit(top)}
-    return row
-
-
-def _limit(row: Row) -> float | str:
-    return limit_of(row) if "/" in limit_of(row) else float(row["limit"])
+def _verdict_line(segment: Segment) -> Row:
+    return segment.verdict | {"segment": segment.name, "claims": segment.claims}
 
 
 def _total(whole: SplitRun, by_segment: bool) -> Iterator[Finding]:
@@ -137,7 +127,9 @@ def _forest(any_segment: Segment, rows: list[Row]) -> Iterator[Chart]:
     limits = [limit_of(row) for row in priced]
     limit = max(distinct(limits), key=limits.count, default="")
     figure = "factor" if priced else "b"
-    estimated = [row for row in priced if limit_of(row) == limit] or known(map(summary, whole.segments), "b")
+    estimated = [row for row in priced if limit_of(row) == limit] or known(
+        map(_verdict_line, whole.segments), "b"
+    )
     largest = sorted(estimated, key=lambda row: -row["claims"])[:MOST_PLOTTED]
     lines = [
         row | {"label": literal(row["segment"], 24)} for row in sorted(largest, key=lambda row: -row[figure])

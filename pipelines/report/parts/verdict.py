@@ -2,7 +2,7 @@
 
 from pipelines.display.answer import headline
 from pipelines.display.cautions import Bearing, bearing_on, plain_words
-from pipelines.report.blocks import Block, Finding, KeyFigure, Part, Remarks, Row, known
+from pipelines.report.blocks import Block, Finding, KeyFigure, Part, Remarks
 from pipelines.report.segment import Segment
 from pipelines.report.wording import between, capital, cell, topic_of
 
@@ -24,11 +24,6 @@ def cautions(segment: Segment) -> list[tuple[str, str]]:
     """What a reader of the verdict and the factors alone must still be told, each with its topic."""
     notices = bearing_on(segment.notices, Bearing.DATA, Bearing.PRICE, Bearing.EXHIBITS)
     return [(topic_of(notice), plain_words(notice)) for notice in notices]
-
-
-def highest_factor(segment: Segment) -> Row | None:
-    """Lange's factor at the highest top, above the basic limit, that has one."""
-    return next(reversed(known(segment.lange_factors[1:], "factor")), None)
 
 
 def _key_figures(segment: Segment) -> list[KeyFigure]:

@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from pipelines.display.cautions import Bearing, bearing_on
 from pipelines.display.cells import shown
 from pipelines.report.blocks import Row, distinct
 from pipelines.report.segment import Segment
+from pipelines.report.wording import topic_of
 
 _HELD = "These are the run's own factors, and they don't follow the trend, the date, the loads or the limits."
 
@@ -62,6 +64,9 @@ class PricedSegment:
         found = [self.limits[0]["note"]]
         if not self.basis:
             return distinct(found)
+        notices = [*self.segment.notices, *self.segment.whole.review.notices]
+        if topics := distinct(map(topic_of, bearing_on(notices, Bearing.DATA, Bearing.PRICE))):
+            found.append(f"Read with care: {'; '.join(topics).lower()}. The sheet Summary says why.")
         found += [*(row["note"] for row in self.segment.rows("filed_curve")[:1]), self.basis["note"]]
         if self.segment.settings["pricing"]["weights"] is None and any(
             row["weight"] == 1 for row in self.limits

@@ -31,8 +31,9 @@ def test_the_summary_follows_the_pricing_sheets_with_real_numbers_in_their_forma
     sheet = book.worksheets[2]
     cells = {heading.value: cell for heading, cell in reversed(list(zip(sheet[4], sheet[5], strict=True)))}
     assert (sheet.title, cells["Verdict"].value) == ("Summary", run["verdicts"]["verdict"][0].capitalize())
-    assert cells["Overall trend a year"].value == pytest.approx(run["verdicts"]["trend"][0], rel=1e-14)
-    assert cells["Overall trend a year"].number_format == "0.00%"
+    factor = run["indicated_factors"].filter(limit=cells["At limit"].value)["factor"].item()
+    assert cells["Indicated factor"].value == pytest.approx(factor, rel=1e-14)
+    assert cells["Assumed trend"].number_format == "0.00%"
     assert cells["Claims"].value == run.manifest["rows"]["used"]
 
 
