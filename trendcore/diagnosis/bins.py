@@ -147,7 +147,7 @@ class Bins:
     hazard: Floats
 
     def __repr__(self) -> str:
-        return f"Bins({len(self.groups)} groups, {len(self.years)} years, {self.events.sum():,.0f} claims)"
+        return f"Bins({len(self.events)} groups, {len(self.years)} years, {self.events.sum():,.0f} claims)"
 
     @classmethod
     def of(cls, years: Sequence[int], groups: Sequence[Mapping[int, BinnedYear]]) -> Bins:
@@ -180,8 +180,8 @@ class Bins:
         return (self.lower + self.width / 2 - self.centres[..., None]) * (self.events > 0)
 
     def above(self, points: Floats) -> Bins:
-        """Only the bins that start at or above each year's point, which is in ln size."""
-        return replace(self, events=self.events * (self.lower >= points[:, None] - 1e-9))
+        """Only the bins that start at or above each year's point, which is in ln size. They keep no `groups`."""
+        return replace(self, groups=(), events=self.events * (self.lower >= points[:, None] - 1e-9))
 
     def within(self, years: Sequence[int]) -> Bins:
         """Only those years' claims."""

@@ -149,7 +149,7 @@ def _trend(
     b = results.final.b(confidence) if verdict.supports_varying and not verdict.b_from_model else None
     if model and model.overall_trend and not b and not results.ran("settlement_lag"):
         return OverallTrend(model.overall_trend, model.typical_size, from_model=True)
-    return overall_trend(results.final, levels.yearly, b, confidence) if levels.yearly else None
+    return overall_trend(results, levels.yearly, b, confidence) if levels.yearly else None
 
 
 def _allowed_for(results: ControlResults, verdict: Verdict) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trendcore.diagnosis.bins import Bins
+from trendcore.diagnosis.control_results import ControlResults
 from trendcore.diagnosis.shape import fit_shifts
 from trendcore.diagnosis.thresholds import ThresholdFit
 from trendcore.diagnosis.yearly import YearlySeries
@@ -93,12 +94,12 @@ class OverallTrend(Result):
 
 
 def overall_trend(
-    truncated: ThresholdFit, levels: YearlySeries, b: Estimate | None, confidence: float
+    results: ControlResults, levels: YearlySeries, b: Estimate | None, confidence: float
 ) -> OverallTrend:
     """The trend of `levels`, which were fitted with b at 0; or, given a b, the trend of the mean claim."""
     year = int(levels.known[-1])
-    size, annual = money_weighted_size(truncated.bins, year), levels.growth(confidence)
-    if b and (fit := fit_shifts(truncated.bins, b.value)):
+    size, annual = money_weighted_size(results.together.bins, year), levels.growth(confidence)
+    if b and (fit := fit_shifts(results.final.bins, b.value)):
         varying = fit.through(year, np.log(size)).growth(confidence)
         # The trend fitted with b at 0 is uncorrelated with b. What b adds to it has b's relative error, and
         # the two errors combine as independent ones.

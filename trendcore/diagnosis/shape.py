@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendcore.arrays import Bools, Floats
+from trendcore.arrays import Bools, Floats, Ints
 from trendcore.diagnosis.bins import Bins
 from trendcore.diagnosis.likelihood import ShapeLikelihood
 from trendcore.diagnosis.yearly import YearlySeries
@@ -26,7 +26,7 @@ _MIN_EVENTS = 10
 class ShapeFit:
     """The fitted shifts and stretches, as arrays by group and year. A year with no `events` wasn't fitted."""
 
-    bins: Bins
+    years: Ints
     events: Floats
     shifts: Floats
     log_stretches: Floats
@@ -47,14 +47,14 @@ class ShapeFit:
         """The ln stretches if they were fitted, and otherwise the shifts, of one group or of all pooled."""
         chosen = slice(None) if group is None else slice(group, group + 1)
         estimates = self.log_stretches if self.stretching else self.shifts
-        return YearlySeries.pooled(self.bins.years, estimates[chosen], self.precisions[chosen])
+        return YearlySeries.pooled(self.years, estimates[chosen], self.precisions[chosen])
 
     def through(self, year: int, log_size: float) -> YearlySeries:
         """The ln size in each year of the claim that has `log_size` in `year`. The stretches must be given."""
-        nearest = np.abs(np.where(self.events > 0, self.bins.years, 0) - year).argmin(axis=1)[:, None]
+        nearest = np.abs(np.where(self.events > 0, self.years, 0) - year).argmin(axis=1)[:, None]
         stretches = np.exp(self.log_stretches)
         z = np.take_along_axis((log_size - self.shifts) / stretches, nearest, axis=1)
-        return YearlySeries.pooled(self.bins.years, self.shifts + z * stretches, self.precisions)
+        return YearlySeries.pooled(self.years, self.shifts + z * stretches, self.precisions)
 
 
 def fit_stretches(bins: Bins, start: ShapeFit | None = None) -> ShapeFit | None:
@@ -107,7 +107,9 @@ def _fit(bins: Bins, shifts: Floats, log_stretches: Floats, *, stretching: bool)
     dispersion = likelihood.dispersion(likelihood.expected(parameters)[2])
     precisions = np.zeros((*shifts.shape, len(bins.years)))
     precisions[groups] = _between_years(information, enough[groups], 1.0 if stretching else unit) / dispersion
-    return ShapeFit(bins, all_events.sum(axis=2), shifts, log_stretches, stretching, precisions, dispersion)
+    return ShapeFit(
+        bins.years, all_events.sum(axis=2), shifts, log_stretches, stretching, precisions, dispersion
+    )
 
 
 def _between_years(information: Floats, seen: Bools, unit: Floats | float) -> Floats:
