@@ -54,11 +54,16 @@ def diff(before: Path, after: Path, /) -> None:
             say(*grid(header, cells, left=(0,) if kind in ("figure", "rows") else (0, 1, 2)))
     entries = old.manifest["tables"], new.manifest["tables"]
     names = [name for name in entries[1] | entries[0] if name not in ("changes", "movement")]
-    differing = [n for n in names if n not in old or n not in new or not old[n].equals(new[n])]
+    findings = {
+        "Tables that differ": [n for n in names if n in old and n in new and not old[n].equals(new[n])],
+        "Only in the first run": [name for name in names if name not in new],
+        "Only in the second run": [name for name in names if name not in old],
+    }
     say("")
-    if differing:
-        say(*paragraph(f"Tables that differ: {', '.join(differing)}.", width()))
-    else:
+    for label, found in findings.items():
+        if found:
+            say(*paragraph(f"{label}: {', '.join(found)}.", width()))
+    if not any(findings.values()):
         say("The tables are identical." if changed.height else "No differences.")
 
 

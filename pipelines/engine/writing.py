@@ -42,7 +42,7 @@ class StepRecord:
 
     def __str__(self) -> str:
         part = f"  {self.cached_calls} of {self.calls} cached" if self.cached_calls else ""
-        return f"{self.name:<16}{self.seconds:6.1f} s{'  cached' if self.cached else part}"
+        return f"{self.name:<18}{self.seconds:6.1f} s{'  cached' if self.cached else part}"
 
 
 def write_run(folder: Path, records: list[StepRecord]) -> Path:

@@ -23,7 +23,7 @@ def test_a_scheduled_review_follows_a_released_run_and_then_finds_nothing_change
     assert "source digest" in run["changes"].filter(kind="code")["item"]
 
 
-def test_a_what_if_on_a_released_run_reuses_its_claims_and_lists_only_the_key_that_changed(tmp_path):
+def test_a_what_if_on_a_released_run_reuses_its_claims_and_lists_only_the_key_that_changed(tmp_path, capsys):
     old = pipelines.open_run(shutil.copytree(RELEASED, tmp_path / "out") / "book")
     assert main(["rerun", str(old.folder), "--direct", "--json", "--set", "fit.min_claims=40"]) == 0
     run = pipelines.open_run(tmp_path / "out" / "book")
@@ -31,3 +31,7 @@ def test_a_what_if_on_a_released_run_reuses_its_claims_and_lists_only_the_key_th
     assert run["changes"].filter(kind="setting").select("item", "before", "after").rows() == [
         ("fit.min_claims", "30", "40")
     ]
+    assert run["movement"].is_empty()
+    capsys.readouterr()
+    assert main(["diff", str(old.folder), str(run.folder)]) == 0
+    assert "Only in the second run: indicated_factors" in capsys.readouterr().out
