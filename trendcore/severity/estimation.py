@@ -217,7 +217,7 @@ class Estimation:
             self.posterior = self.averaged(self.quadratic())
             shapes = np.transpose(self.posterior.scales)[0]
             self.sds[self.design.places["year_shapes"]] = np.exp(
-                self.posterior.weights.sum(1) @ np.log(shapes)
+                self.posterior.scale_probabilities @ np.log(shapes)
             )
             step = self.prior_mean + self.posterior.mean - before
             if step @ self._information @ step / 2 < _SETTLED:

@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 
 from trendcore.arrays import Bools, Floats
-from trendcore.severity.terms import Design, Scales
+from trendcore.severity.terms import EFFECT_STRENGTHS, Design, Scales
 
 
 @dataclass(frozen=True)
@@ -52,22 +52,19 @@ def scale_probabilities(scales: Scales, sd: float, mean: Floats, covariance: Flo
     return _normalised(_scale_evidence(scales, 1 / variances - 1 / sd**2, mean @ axes / variances))[0]
 
 
-def _leaned(upward: Floats, means: Floats, variances: Floats) -> tuple[Floats, Floats, Floats]:
-    """Give the positive half of a normal prior the probability `upward`, in place of a half.
-
-    From the posterior's mean and variance under the even prior, it returns the ln of the factor by which the
-    marginal likelihood changes, and the new mean and variance.
-    """
-    ratios = means / np.sqrt(variances)
-    with np.errstate(divide="ignore"):
-        halves = (
-            np.log(share) + scipy.special.log_ndtr(sign * ratios)
-            for share, sign in ((upward, 1), (1 - upward, -1))
-        )
-        log_total = np.logaddexp(*halves)
-    pull = (2 * upward - 1) * np.exp(-(ratios**2) / 2 - log_total) / np.sqrt(2 * np.pi)
-    narrowing = np.maximum(1 - pull * (ratios + pull), 1e-9)
-    return np.log(2) + log_total, means + np.sqrt(variances) * pull, variances * narrowing
+def _effect_priors(design: Design, typical: Floats) -> tuple[Floats, Floats, Floats]:
+    """By part of the prior and candidate, "no effect" being last: its probability, its mean and its variance."""
+    candidates = design.candidates
+    no_effect = 1 - sum(each.prior for each in candidates if each.kind != "immaturity")
+    priors = np.array([*(each.prior for each in candidates), no_effect])
+    upward, typical = np.array([*(each.upward for each in candidates), 0.5]), np.append(typical, 0.0)
+    parts = [
+        (priors * chance * share, sign * mean * typical, (sd * typical) ** 2)
+        for mean, sd, chance in EFFECT_STRENGTHS
+        for sign, share in ((1, upward), (-1, 1 - upward))
+    ]
+    probabilities, means, variances = np.array(parts).swapaxes(0, 1)
+    return probabilities, means, variances
 
 
 class Posterior:
@@ -98,40 +95,43 @@ class Posterior:
         )
         self._shape_variances = 1 / (precisions + np.transpose(self.scales)[0][:, None] ** -2.0)
 
-        # That leaves one parameter for each candidate.
-        prior_variances = sds[shapes.stop :] ** 2
+        # That leaves one parameter for each candidate, whose likelihood is by scale and candidate.
         own = np.maximum(np.diag(precision)[count:] - self._shape_variances @ self._across**2, 0)
-        variances = 1 / (own + 1 / prior_variances)
-        means = (score[count:] - (self._shape_variances * self._shape_scores) @ self._across) * variances
-        evidence = (np.log(variances / prior_variances) + means**2 / variances) / 2
-        self._own = own, means / variances
-        odds, means, variances = _leaned(
-            np.array([each.upward for each in design.candidates]), means, variances
+        own_scores = score[count:] - (self._shape_variances * self._shape_scores) @ self._across
+        self._own = own, own_scores
+        # "No effect" is a last candidate, whose parameter is 0. The new first axis is the part of the prior.
+        own, own_scores = (np.pad(part, ((0, 0), (0, 1))) for part in self._own)
+        priors, centres, prior_variances = (
+            part[:, None, :] for part in _effect_priors(design, sds[shapes.stop :])
         )
-        evidence += odds
-
-        immature = np.array([candidate.kind == "immaturity" for candidate in design.candidates], dtype=bool)
-        priors = np.array([candidate.prior for candidate in design.candidates])
-        no_effect = 1 - priors[~immature].sum()
-        # By scale and candidate, with "no effect" as a last candidate whose parameter is 0.
-        none = np.zeros((len(self.scales), 1))
-        self.means, self.variances = np.hstack([means, none]), np.hstack([variances, none])
-        evidence = np.hstack([evidence + np.log(priors), none + np.log(no_effect)])
+        shrinkage, surprise = 1 + prior_variances * own, own_scores - own * centres
+        self.variances = prior_variances / shrinkage
+        self.means = centres + self.variances * surprise
+        evidence = (
+            centres * (own_scores + surprise) / 2 + (self.variances * surprise**2 - np.log(shrinkage)) / 2
+        )
         evidence += _scale_evidence(self.scales, precisions, self._shape_scores)[:, None]
-        self._evidence = evidence
-        self.weights, total = _normalised(evidence)
+        self._evidence = evidence + np.log(priors + 1e-300)
+        #: By part of the prior, scale of the years' shapes, and candidate.
+        self.weights, total = _normalised(self._evidence)
         #: The ln marginal likelihood, up to a constant that is the same for every choice of `ordinary`.
         self.log_evidence = total + float(self._centre @ self._centre / 2 - np.log(np.diag(root)).sum())
 
     @property
     def probabilities(self) -> Floats:
         """Of each candidate."""
-        probabilities: Floats = self.weights.sum(axis=0)[:-1]
+        probabilities: Floats = self.weights.sum(axis=(0, 1))[:-1]
+        return probabilities
+
+    @property
+    def scale_probabilities(self) -> Floats:
+        """Of each scale of the years' shapes."""
+        probabilities: Floats = self.weights.sum(axis=(0, 2))
         return probabilities
 
     def unshrunk(self, candidate: int) -> tuple[float, float]:
         """A candidate's estimate from the claims alone, were it the one that holds, and its standard error."""
-        weights = _normalised(self._evidence[:, candidate])[0]
+        weights = _normalised(self._evidence[..., candidate])[0].sum(axis=0)
         precisions, scores = (part[:, candidate] for part in self._own)
         precisions = precisions + 1e-12
         estimates = scores / precisions
@@ -140,8 +140,8 @@ class Posterior:
 
     @cached_property
     def mean(self) -> Floats:
-        effects = (self.weights * self.means)[:, :-1]
-        scores = self.weights.sum(axis=1)[:, None] * self._shape_scores - effects @ self._across.T
+        effects = (self.weights * self.means).sum(axis=0)[:, :-1]
+        scores = self.scale_probabilities[:, None] * self._shape_scores - effects @ self._across.T
         shapes = (self._shape_variances * scores).sum(axis=0)
         mean: Floats = self._whole(shapes[None], effects.sum(axis=0)[None], 0.0)[0]
         return mean
@@ -151,11 +151,11 @@ class Posterior:
         pairs = count // 2
         marks = random.permutation((np.arange(pairs) + random.random()) / pairs)
         chosen = np.minimum(np.searchsorted(np.cumsum(self.weights), marks), self.weights.size - 1)
-        scale, candidate = np.unravel_index(np.repeat(chosen, 2), self.weights.shape)
+        part, scale, candidate = np.unravel_index(np.repeat(chosen, 2), self.weights.shape)
         normals = antithetic(random, count, 1 + self._shapes + len(self._ordinary))
-        effects = np.zeros((count, self.weights.shape[1]))
-        sds = np.sqrt(self.variances[scale, candidate])
-        effects[np.arange(count), candidate] = self.means[scale, candidate] + sds * normals[:, 0]
+        effects = np.zeros((count, self.weights.shape[-1]))
+        sds = np.sqrt(self.variances[part, scale, candidate])
+        effects[np.arange(count), candidate] = self.means[part, scale, candidate] + sds * normals[:, 0]
         variances = self._shape_variances[scale]
         shapes = variances * (self._shape_scores - effects[:, :-1] @ self._across.T)
         shapes += np.sqrt(variances) * normals[:, 1 : 1 + self._shapes]

@@ -55,6 +55,9 @@ _GROUP_STRETCHES: Scales = ((0.005, 0.2), (0.02, 0.25), (0.05, 0.25), (0.12, 0.2
 _GROUP_TAILS: Scales = ((0.01, 0.4), (0.05, 0.3), (0.15, 0.2), (0.4, 0.1))
 _SEGMENT_TRENDS: Scales = ((0.001, 0.5), (0.005, 0.3), (0.02, 0.2))
 _LAG_BENDS: Scales = ((0.015, 0.4), (0.05, 0.3), (0.15, 0.2), (0.35, 0.1))
+#: The scatter bends less freely. In a young file the late half of the large claims is unseen, and a scatter that
+#: narrowed with size would explain it away.
+_SCATTER_BENDS: Scales = ((0.01, 0.5), (0.03, 0.35), (0.08, 0.15))
 _LAG_PACES: Scales = ((0.015, 0.4), (0.06, 0.3), (0.15, 0.2), (0.3, 0.1))
 _SPEED_DRIFT: Scales = ((0.003, 0.5), (0.04, 0.5))
 _YEAR_SPEEDS: Scales = ((0.005, 0.4), (0.03, 0.3), (0.1, 0.2), (0.3, 0.1))
@@ -69,16 +72,19 @@ _SMALL_CLAIMS_SD = 0.06
 
 #: The prior probabilities of a·x^b and of all the ramps together. The rest is that of no size effect.
 _POWER_PRIOR, _RAMPS_PRIOR = 0.15, 0.35
-#: The standard deviations of b, and of the largest claims' extra yearly trend.
-_POWER_SD, _RAMP_SD = 0.02, 0.08
+#: The typical b, and the typical extra yearly trend of the largest claims, where there is such an effect.
+_POWER_SIZE, _RAMP_SIZE = 0.018, 0.08
+#: An effect's prior is a mixture of normals: the mean and standard deviation of each, in typical effects, and its
+#: probability. It keeps away from 0, since an effect too small to matter is "no effect" under another name.
+EFFECT_STRENGTHS = ((1.0, 0.35, 0.9), (2.0, 1.0, 0.1))
 #: The prior probability that a size effect makes large claims grow faster, and not slower. That is the way that
 #: social inflation acts, while large claims that seem to lag are most often ones that haven't settled yet.
 _UPWARD = 0.8
 #: A ramp may start in any of so many years, evenly spread. It needs this many years after it to be a trend.
 _MOST_RAMP_YEARS, _YEARS_AFTER_A_RAMP = 6, 3
-#: Where nothing shows maturity: the prior probability that young years lack their large sizes, the standard
-#: deviation of the shortfall in the youngest, and the years in which it may fall by a factor of e.
-_IMMATURE_PRIOR, _IMMATURE_SD, _DEVELOPMENT_YEARS = 0.3, 0.3, (0.7, 1.5, 3.0)
+#: Where nothing shows maturity: the prior probability that young years lack their large sizes, the typical
+#: shortfall in the youngest, and the years in which it may fall by a factor of e.
+_IMMATURE_PRIOR, _IMMATURE_SIZE, _DEVELOPMENT_YEARS = 0.3, 0.3, (0.7, 1.5, 3.0)
 
 #: What a term's covariate depends on. A `path` goes on into the future, and a `year` is that year's alone.
 By = Literal["all", "path", "year", "limit", "mix", "segment", "segment_path"]
@@ -307,9 +313,13 @@ def _lag_terms(counts: Counts) -> Iterator[Term]:
     yield _term("lag_scatter", "all", scatter, one, _fixed(0.4), -0.25)
     yield _term("lag_scatter_slope", "all", scatter + 1, one, _fixed(0.08))
     yield _term("lag_skew", "all", LAG.start + lags.SKEW, one, _fixed(0.3))
-    bends = LAG.start + np.array([*lags.MEDIAN[2:], *lags.SCATTER[2:]])
-    yield Term("lag_bends", "all", bends, np.ones((1, len(bends))), _LAG_BENDS)
-    yield Term("lag_paces", "all", LAG.start + np.array(lags.PACE), np.ones((1, len(lags.PACE))), _LAG_PACES)
+    runs = (
+        ("bends", lags.MEDIAN[2:], _LAG_BENDS),
+        ("scatter_bends", lags.SCATTER[2:], _SCATTER_BENDS),
+        ("paces", lags.PACE, _LAG_PACES),
+    )
+    for name, places, scales in runs:
+        yield Term(f"lag_{name}", "all", LAG.start + np.array(places), np.ones((1, len(places))), scales)
     elapsed = (counts.times - counts.times.mean())[:, None]
     yield _term("lag_drift", "year", median, elapsed, _SPEED_DRIFT)
     yield _term("lag_years", "year", median, np.eye(len(elapsed)), _YEAR_SPEEDS)
@@ -336,7 +346,7 @@ def _candidates(counts: Counts, times: Floats) -> Iterator[tuple[Candidate, Term
     if years > 1:
         yield (
             Candidate("power", _POWER_PRIOR, _UPWARD),
-            _term("power", "path", STRETCH, _centred(times), _fixed(_POWER_SD)),
+            _term("power", "path", STRETCH, _centred(times), _fixed(_POWER_SIZE)),
         )
         last_start = max(years - 1 - _YEARS_AFTER_A_RAMP, 0)
         starts = np.unique(np.linspace(0, last_start, _MOST_RAMP_YEARS + 1).round().astype(int)).tolist()
@@ -344,13 +354,13 @@ def _candidates(counts: Counts, times: Floats) -> Iterator[tuple[Candidate, Term
             since = _centred(np.maximum(times - times[start + 1], 0) if start else times)
             for ramp, effect in enumerate(RAMPS):
                 prior, year = _RAMPS_PRIOR / (len(starts) * len(RAMPS)), int(counts.years[start])
-                term = _term(f"ramp_{ramp}_{year}", "path", effect, since, _fixed(_RAMP_SD))
+                term = _term(f"ramp_{ramp}_{year}", "path", effect, since, _fixed(_RAMP_SIZE))
                 yield Candidate("ramp", prior, _UPWARD, ramp, year), term
     if years > 2 and counts.maturity.basis in ("unknown", "report_dates"):
         for pace in _DEVELOPMENT_YEARS:
             youth = np.exp((counts.times - counts.times[-1]) / pace)[:, None]
             for effect, unit in ((STRETCH, 0.4), (RAMPS[0], 1.0)):
                 term = _term(
-                    f"immaturity_{effect}_{pace}", "year", effect, youth * unit, _fixed(_IMMATURE_SD)
+                    f"immaturity_{effect}_{pace}", "year", effect, youth * unit, _fixed(_IMMATURE_SIZE)
                 )
                 yield Candidate("immaturity", _IMMATURE_PRIOR / (2 * len(_DEVELOPMENT_YEARS)), 0.0), term
