@@ -76,9 +76,7 @@ class PiecewisePareto(Distribution):
         starts, least = self.log_sizes[:-1], np.exp(self.log_sizes[0])
         ends = np.append(self.log_sizes[1:-1], np.inf)
         bottom = np.maximum(retention, least)
-        certain = (
-            bottom**order - retention**order - np.maximum(least**order - (retention + width) ** order, 0)
-        )
+        certain = np.minimum(bottom, retention + width) ** order - retention**order
         # The height comes from the ratio of top to bottom, since their difference is noise in a thin layer.
         height = np.log1p(np.maximum(width - (bottom - retention), 0) / bottom)[:, None]
         start = np.maximum(np.log(bottom)[:, None], starts)

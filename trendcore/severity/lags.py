@@ -113,9 +113,10 @@ class LagDispersions:
 class LagLikelihood:
     """The likelihood of the dates of settlement and of the counts of open claims, by year.
 
-    Scores and information are for the effects of time on size, then the lag's coefficients, then the ln ratio
-    of open claims to those expected: a file lacks the claims not yet reported, and holds some that will close
-    without payment.
+    Scores and information are for the effects of time on size, then the lag's coefficients, then two logarithms.
+    One is the ratio of open claims to those expected: a file lacks the claims not yet reported, and holds some
+    that will close without payment. The other is the number of claims, for each settled one, that will never
+    be shown as settled.
     """
 
     log_likelihood: float
@@ -142,7 +143,9 @@ class LagLikelihood:
         `sizes` are real, in standard deviations, by year and band; `size_slopes` are theirs in each effect.
         """
         basis, step = lag_basis(sizes), 1e-4
-        shares, parts = settled_by(coefficients[:, :-1], basis, counts.spans, counts.periods, slopes=True)
+        shares, parts = settled_by(
+            coefficients[:, :COEFFICIENTS], basis, counts.spans, counts.periods, slopes=True
+        )
         steepness = _median_and_scatter(coefficients, lag_basis(sizes + step) - basis) / step
         in_size = (parts[..., :2] * steepness[:, :, None]).sum(axis=-1, keepdims=True)
         own = parts[..., _PART_OF_COEFFICIENT]
@@ -151,8 +154,8 @@ class LagLikelihood:
         seen = np.maximum(shares[..., -1] - shares[..., 0], 0) + _LEAST_SEEN
         seen_slopes = (slopes[:, :, -1] - slopes[:, :, 0]) / seen[..., None]
 
-        years, count = len(seen), slopes.shape[-1] + 1
-        score, information = np.zeros((years, count)), np.zeros((years, count, count))
+        years, count = len(seen), slopes.shape[-1]
+        score, information = np.zeros((years, count + 2)), np.zeros((years, count + 2, count + 2))
         possible = (np.diff(counts.periods) > 0)[:, None, :]
         within = np.maximum(np.diff(shares), 0) + _SLIPS * possible + 1e-12
         total = within.sum(axis=-1, keepdims=True)
@@ -176,10 +179,10 @@ class LagLikelihood:
         )
         value, misfits = 0.0, []
         for observed, mean, chance, rows, weight in tables:
-            rows = rows.reshape(years, -1, count - 1)
+            rows = rows.reshape(years, -1, count)
             value += weight * float((observed * np.log(chance)).sum())
-            score[:, :-1] += weight * (observed.reshape(years, 1, -1) @ rows)[:, 0]
-            information[:, :-1, :-1] += weight * (rows.mT * mean.reshape(years, 1, -1)) @ rows
+            score[:, :count] += weight * (observed.reshape(years, 1, -1) @ rows)[:, 0]
+            information[:, :count, :count] += weight * (rows.mT * mean.reshape(years, 1, -1)) @ rows
             variance = mean * (1 - chance)
             freedom = max((variance / (variance + 1)).sum(), 1.0)
             misfits.append(max(float(((observed - mean) ** 2 / (variance + 1)).sum() / freedom), 1.0))
@@ -189,11 +192,12 @@ class LagLikelihood:
             # Each settled claim stands for so many of its size that are still to settle.
             to_come = counts.settled * (1 - shares[..., -1]) / seen
             moves = -slopes[:, :, -1] * (counts.settled / seen)[..., None] - to_come[..., None] * seen_slopes
-            ratio = np.exp(np.clip(coefficients[:, -1], -20, 20))
-            predicted = to_come.sum(axis=1) * ratio + 1
-            row = np.column_stack([moves.sum(axis=1), to_come.sum(axis=1)]) * (ratio / predicted)[:, None]
-            miss = np.log((open_claims + 1) / predicted)
             settled = counts.settled.sum(axis=1)
+            ratio, undated = np.exp(np.clip(coefficients[:, COEFFICIENTS:].T, -20, 20))
+            parts = np.column_stack([to_come.sum(axis=1) * ratio, settled * undated])
+            predicted = parts.sum(axis=1) + 1
+            row = np.hstack([moves.sum(axis=1) * ratio[:, None], parts]) / predicted[:, None]
+            miss = np.log((open_claims + 1) / predicted)
             precision = (settled > 0) / (1 / (open_claims + 1) + 2 / (settled + 1) + _OPEN_ERROR**2)
             open_misfit = max(float(precision @ miss**2) / max(int(np.count_nonzero(precision)) - 2, 1), 1.0)
             precision = precision / dispersions.open_claims

@@ -16,7 +16,7 @@ from trendcore.severity.bands import band_middles
 from trendcore.severity.counts import Counts
 from trendcore.severity.lags import LagDispersions, LagLikelihood
 from trendcore.severity.shape import Shape
-from trendcore.severity.terms import EFFECTS, FREQUENCY, GROUP_EFFECTS, HAZARD, LAG, OPEN, SMALL, Design
+from trendcore.severity.terms import EFFECTS, FREQUENCY, GROUP_EFFECTS, HAZARD, LAG, SMALL, UNDATED, Design
 
 #: Hazard is accumulated no further than this, so that a trial step can't make a survival underflow.
 _MOST_HAZARD = 200.0
@@ -71,10 +71,10 @@ class Likelihood:
         )
         if not self.counts.maturity.has_lags:
             return Evaluation(0.0, score, information, None)
-        rows, part, shape = self._row_of_year, slice(OPEN + 1), self.shape
+        rows, part, shape = self._row_of_year, slice(UNDATED + 1), self.shape
         real_sizes, slopes = self.band_sizes(coefficients)
         lags = LagLikelihood.at(
-            coefficients[rows, LAG.start : OPEN + 1],
+            coefficients[rows, LAG.start : UNDATED + 1],
             real_sizes / shape.spread,
             slopes / shape.spread,
             self.counts,

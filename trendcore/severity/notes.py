@@ -14,12 +14,15 @@ from trendcore.severity.terms import TREND_MEAN, uses_exposure
 
 #: The drift in the speed of settlement is reported once it is this many standard errors from none.
 _DRIFT_SHOWS = 3.0
+#: Claims that are never shown as settled are reported once they are surely more than this share.
+_UNDATED_SHOWS = 0.02
 
 Topic = Literal[
     "maturity_unknown",
     "settlement_undated",
     "immature_years",
     "settlement_speed",
+    "claims_never_settle",
     "threshold_inferred",
     "trend_assumed",
     "trend_from_counts",
@@ -49,6 +52,15 @@ def notes_on(fit: Estimation, parameters: Floats, trend_identified: bool) -> Ite
                 f"The time that claims take to {what} isn't steady: it changes by {np.expm1(drift[0]):+.1%} a year "
                 "of loss. The model allows for a change that is alike at all sizes, and its intervals are wider "
                 "for it. A change in the large claims alone would look like a trend in their size.",
+            )
+    if counts.maturity.has_lags and counts.open_claims.any():
+        undated = np.exp(parameters[:, fit.design.places["lag_undated"].start])
+        if np.quantile(undated[1:], 0.05) > _UNDATED_SHOWS:
+            yield ModelNote(
+                "claims_never_settle",
+                f"About {undated[0] / (1 + undated[0]):.0%} of the claims aren't shown as settled, however old they "
+                "are. They are taken as closed claims that lack the mark, and as no different in size from the rest.",
+                "settlement_date",
             )
     if counts.threshold_inferred:
         yield ModelNote(

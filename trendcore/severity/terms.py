@@ -20,11 +20,11 @@ from trendcore.severity import lags
 from trendcore.severity.counts import Counts
 from trendcore.severity.shape import FAR_TAIL, RAMPS, SHIFT, STRETCH, Shape
 
-#: A row's coefficients, in order: the effects of time on size, the lag's, the ratio of open claims, the frequency,
+#: A row's coefficients, in order: the effects of time on size, the lag's, two for the open claims, the frequency,
 #: the hazard in each zone of small claims, the effects of its group on size, and the shape's hazard.
 EFFECTS = slice(0, FAR_TAIL + 1)
 LAG = slice(EFFECTS.stop, EFFECTS.stop + lags.COEFFICIENTS)
-OPEN, FREQUENCY = LAG.stop, LAG.stop + 1
+OPEN, UNDATED, FREQUENCY = range(LAG.stop, LAG.stop + 3)
 SMALL_ZONES = 8
 SMALL = slice(FREQUENCY + 1, FREQUENCY + 1 + SMALL_ZONES)
 GROUP_EFFECTS = slice(SMALL.stop, SMALL.stop + EFFECTS.stop)
@@ -324,6 +324,8 @@ def _lag_terms(counts: Counts) -> Iterator[Term]:
     yield _term("lag_drift", "year", median, elapsed, _SPEED_DRIFT)
     yield _term("lag_years", "year", median, np.eye(len(elapsed)), _YEAR_SPEEDS)
     yield _term("lag_open", "all", OPEN, one, _OPEN_RATIO)
+    # Most files have next to no claims that stay open, or undated, for good. Some have a great many.
+    yield _term("lag_undated", "all", UNDATED, one, _fixed(2.5), np.log(0.002))
     # The youngest years' open claims fall short by those that are not yet reported.
     youth = np.exp(np.minimum(counts.spans[:, 1:] - counts.periods[:, -1:], 0))
     yield _term("lag_unreported", "year", OPEN, youth, _fixed(0.3), -0.2)
