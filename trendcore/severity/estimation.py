@@ -12,6 +12,7 @@ import numpy as np
 
 from trendcore.arrays import Bools, Floats
 from trendcore.severity.bands import TooFewClaims, band_middles, weighted_quantiles
+from trendcore.severity.batches import RiskTable
 from trendcore.severity.benchmark import Benchmark
 from trendcore.severity.counts import Counts
 from trendcore.severity.likelihood import Evaluation, Likelihood
@@ -51,6 +52,10 @@ _IMMATURITY_SHOWS = 0.9
 #: A year is left out as immature while its large claims fall short by more than this, in ln size.
 _MOST_SHORTFALL = 0.05
 _FEWEST_MATURE_YEARS = 3
+#: It takes three years to tell one year's batch from a heap that every year has.
+_FEWEST_YEARS_FOR_BATCHES = 3
+#: A large batch bends the fit toward itself, so a second search finds the rest of it.
+_MOST_BATCH_SEARCHES = 2
 
 
 class Estimation:
@@ -115,6 +120,9 @@ class Estimation:
         #: The real size below which claims are set aside, or −inf; and the years that are left out.
         self.truncation, self._truncated = -np.inf, 0
         self.immature = np.zeros(len(counts.years), dtype=bool)
+        #: By year and band, the claims that were taken out because a batch counts once.
+        self.batched, self._batch_searches = np.zeros(counts.settled.shape), 0
+        self._of_year = (design.rows.year == np.arange(len(counts.years))[:, None]).astype(float)
         self._place_benchmark()
 
     def run(self) -> Estimation:
@@ -125,7 +133,7 @@ class Estimation:
             self._maximize(self.likelihood.of_lags, of_lags)
         self._maximize(self.likelihood.at, self._searched)
         self._settle()
-        while self._raise_truncation() or self._leave_out_young_years():
+        while self._count_batches_once() or self._raise_truncation() or self._leave_out_young_years():
             self._settle()
         return self
 
@@ -266,7 +274,7 @@ class Estimation:
     def _measure_dispersion(self) -> None:
         """Claims that come in batches, or heap at round sums, vary more than sampling says; so does a misfit."""
         likelihood, chances = self.likelihood, self.evaluation.chances
-        of_year = (self.design.rows.year == np.arange(len(self.counts.years))[:, None]).astype(float)
+        of_year = self._of_year
         expected = likelihood.at_risk[:, :-1] * chances
         misses, variances = (
             of_year @ (likelihood.events[:, :-1] - expected),
@@ -301,6 +309,20 @@ class Estimation:
             pace = levels[-1] - levels[-2] if time > within else levels[1] - levels[0]
             level = np.interp(within, times, levels[1:-1]) + pace * (time - within)
             self.likelihood.edges[-1] = self.counts.edges[0] - level
+
+    def _count_batches_once(self) -> bool:
+        """Take out all but one claim of each batch that stands out from the present fit."""
+        if len(self.counts.years) < _FEWEST_YEARS_FOR_BATCHES or self._batch_searches == _MOST_BATCH_SEARCHES:
+            return False
+        used = RiskTable(self.likelihood.at_risk, self.likelihood.events)
+        excess = used.batches(self.evaluation.chances, self._of_year)
+        if not excess.any():
+            return False
+        table = RiskTable(self.at_risk, self.events).without(excess, self._of_year)
+        self.at_risk, self.events, self.batched = table.at_risk, table.events, self.batched + excess
+        self._batch_searches += 1
+        self._leave_out()
+        return True
 
     def _raise_truncation(self) -> bool:
         """Set aside more small claims, up to the zone below which they most probably drift apart from the rest."""

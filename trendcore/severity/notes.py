@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from trendcore.arrays import Floats
+from trendcore.severity.bands import band_middles
 from trendcore.severity.estimation import Estimation
 from trendcore.severity.terms import TREND_MEAN, uses_exposure
 
@@ -23,6 +24,7 @@ Topic = Literal[
     "immature_years",
     "settlement_speed",
     "claims_never_settle",
+    "batches",
     "threshold_inferred",
     "trend_assumed",
     "trend_from_counts",
@@ -62,6 +64,16 @@ def notes_on(fit: Estimation, parameters: Floats, trend_identified: bool) -> Ite
                 "are. They are taken as closed claims that lack the mark, and as no different in size from the rest.",
                 "settlement_date",
             )
+    if fit.batched.any():
+        sizes = np.exp(band_middles(counts.edges))
+        year, band = np.unravel_index(np.argmax(fit.batched * sizes), sizes.shape)
+        yield ModelNote(
+            "batches",
+            f"About {fit.batched.sum():,.0f} claims come in batches that share a year and a size. The costliest is "
+            f"{fit.batched[year, band]:,.0f} claims of roughly {float(f'{sizes[year, band]:.1g}'):,.6g} in "
+            f"{counts.years[year]}. Each batch counts as one claim in the curve, which assumes that the next could "
+            "be of any size. If batches are usually large claims, the price needs a load for them.",
+        )
     if counts.threshold_inferred:
         yield ModelNote(
             "threshold_inferred",

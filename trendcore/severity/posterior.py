@@ -55,7 +55,7 @@ def scale_probabilities(scales: Scales, sd: float, mean: Floats, covariance: Flo
 def _effect_priors(design: Design, typical: Floats) -> tuple[Floats, Floats, Floats]:
     """By part of the prior and candidate, "no effect" being last: its probability, its mean and its variance."""
     candidates = design.candidates
-    no_effect = 1 - sum(each.prior for each in candidates if each.kind != "immaturity")
+    no_effect = 1 - sum(each.prior for each in candidates if each.lasting)
     priors = np.array([*(each.prior for each in candidates), no_effect])
     upward, typical = np.array([*(each.upward for each in candidates), 0.5]), np.append(typical, 0.0)
     parts = [

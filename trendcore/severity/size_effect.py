@@ -10,6 +10,7 @@ from trendcore.arrays import Floats
 from trendcore.estimate import Estimate
 from trendcore.results import Result
 from trendcore.severity.estimation import Estimation
+from trendcore.severity.terms import SIZE_EFFECT_PRIOR
 
 #: `SizeEffect.recent` starts this many years before the last: about the fewest in which a trend can show.
 _RECENT_YEARS = 4
@@ -22,7 +23,7 @@ class SizeEffect(Result):
     Attributes
     ----------
     probability
-        The posterior probability of any size effect. Before the claims are seen it is a half.
+        The posterior probability of any size effect. Before the claims are seen it is 0.45.
     tail_probability
         The part of it in which the large claims alone differ. The rest is Rosenberg and Halpert's a·x^b.
     from_size, from_year
@@ -77,9 +78,9 @@ class EffectEvidence:
     @classmethod
     def of(cls, fit: Estimation) -> EffectEvidence:
         candidates, chances = fit.design.candidates, fit.posterior.probabilities
-        real = np.array([candidate.kind != "immaturity" for candidate in candidates], dtype=bool)
+        real = np.array([candidate.lasting for candidate in candidates], dtype=bool)
         if not real.any():
-            return cls(0.5, 0.0, None, None, None, 0.5, None, None)
+            return cls(SIZE_EFFECT_PRIOR, 0.0, None, None, None, SIZE_EFFECT_PRIOR, None, None)
         ramps = [
             (chance, each) for chance, each in zip(chances, candidates, strict=True) if each.kind == "ramp"
         ]

@@ -71,12 +71,17 @@ _FAR_TAIL_SD = 0.03
 _SMALL_CLAIMS_SD = 0.06
 
 #: The prior probabilities of a·x^b and of all the ramps together. The rest is that of no size effect.
-_POWER_PRIOR, _RAMPS_PRIOR = 0.15, 0.35
+_POWER_PRIOR, _RAMPS_PRIOR = 0.15, 0.3
+SIZE_EFFECT_PRIOR = _POWER_PRIOR + _RAMPS_PRIOR
+#: How the ramps' probability divides among their starts. Above the highest, `far_tail` acts as well.
+_RAMP_SHARES = (0.42, 0.42, 0.16)
+#: The prior probability that one year's largest claims stand far apart, and by how much in ln size they typically do.
+_ODD_YEAR_PRIOR, _ODD_YEAR_SIZE = 0.05, 1.0
 #: The typical b, and the typical extra yearly trend of the largest claims, where there is such an effect.
 _POWER_SIZE, _RAMP_SIZE = 0.018, 0.08
-#: An effect's prior is a mixture of normals: the mean and standard deviation of each, in typical effects, and its
-#: probability. It keeps away from 0, since an effect too small to matter is "no effect" under another name.
-EFFECT_STRENGTHS = ((1.0, 0.35, 0.9), (2.0, 1.0, 0.1))
+#: An effect's prior is a mixture of normals on each side of 0: the mean and standard
+#: deviation of each, in typical effects, and its probability.
+EFFECT_STRENGTHS = ((0.45, 0.25, 0.3), (1.0, 0.35, 0.58), (1.8, 0.8, 0.12))
 #: The prior probability that a size effect makes large claims grow faster, and not slower. That is the way that
 #: social inflation acts, while large claims that seem to lag are most often ones that haven't settled yet.
 _UPWARD = 0.8
@@ -107,15 +112,20 @@ class Term:
 
 @dataclass(frozen=True)
 class Candidate:
-    """One way in which sizes may trend differently. At most one candidate holds."""
+    """One way in which the sizes may trend differently, or only seem to. At most one candidate holds."""
 
-    kind: Literal["power", "ramp", "immaturity"]
+    kind: Literal["power", "ramp", "immaturity", "odd_year"]
     prior: float
     #: The prior probability that its parameter is positive.
     upward: float
     #: For a ramp, its place among the shape's ramps, and the last year before it starts.
     ramp: int = 0
     year: int = 0
+
+    @property
+    def lasting(self) -> bool:
+        """Whether it is a real difference in trend, which goes on into the future."""
+        return self.kind in ("power", "ramp")
 
 
 @dataclass(frozen=True)
@@ -355,9 +365,12 @@ def _candidates(counts: Counts, times: Floats) -> Iterator[tuple[Candidate, Term
         for start in starts:
             since = _centred(np.maximum(times - times[start + 1], 0) if start else times)
             for ramp, effect in enumerate(RAMPS):
-                prior, year = _RAMPS_PRIOR / (len(starts) * len(RAMPS)), int(counts.years[start])
+                prior, year = _RAMPS_PRIOR * _RAMP_SHARES[ramp] / len(starts), int(counts.years[start])
                 term = _term(f"ramp_{ramp}_{year}", "path", effect, since, _fixed(_RAMP_SIZE))
                 yield Candidate("ramp", prior, _UPWARD, ramp, year), term
+    for place in range(years) if years > 2 else ():
+        term = _term(f"odd_year_{place}", "year", RAMPS[2], np.eye(years)[:, [place]], _fixed(_ODD_YEAR_SIZE))
+        yield Candidate("odd_year", _ODD_YEAR_PRIOR / years, 1.0, year=int(counts.years[place])), term
     if years > 2 and counts.maturity.basis in ("unknown", "report_dates"):
         for pace in _DEVELOPMENT_YEARS:
             youth = np.exp((counts.times - counts.times[-1]) / pace)[:, None]
