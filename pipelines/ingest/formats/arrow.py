@@ -2,6 +2,7 @@
 
 import json
 import re
+from types import SimpleNamespace
 
 import polars as pl
 import pyarrow as pa
@@ -27,18 +28,23 @@ def as_series(cells: pa.Array | pa.ChunkedArray, field: pa.Field) -> pl.Series:
         details = kind.__arrow_ext_serialize__() if isinstance(kind, pa.ExtensionType) else b""
         kind, cells = kind.storage_type, cells.storage
     if name == "pandas.period":
-        return _first_days(pl.Series(cells), json.loads(details)["freq"])
+        return _first_days(_imported(cells), json.loads(details)["freq"])
     if pa.types.is_dictionary(kind):
-        return as_series(cells.dictionary, field).gather(pl.Series(cells.indices))
+        return as_series(cells.dictionary, field).gather(_imported(cells.indices))
     if pa.types.is_timestamp(kind):
-        return _local_dates(pl.Series(cells.view(pa.int64())), kind.unit, kind.tz)
+        return _local_dates(_imported(cells.view(pa.int64())), kind.unit, kind.tz)
     if pa.types.is_date32(kind):
-        return _dates(pl.Series(cells.view(pa.int32())))
+        return _dates(_imported(cells.view(pa.int32())))
     if pa.types.is_decimal256(kind):
-        return pl.Series(cells.cast(pa.string())).cast(pl.Float64)
+        return _imported(cells.cast(pa.string())).cast(pl.Float64)
     if pa.types.is_nested(kind) or pa.types.is_interval(kind):
-        return _unreadable(pl.Series(cells.is_null()), str(kind))
-    return pl.Series(cells)
+        return _unreadable(_imported(cells.is_null()), str(kind))
+    return _imported(cells)
+
+
+def _imported(cells: pa.Array) -> pl.Series:
+    """By the C interface alone. Given the array itself, polars first loads all of Arrow's compute functions."""
+    return pl.Series(SimpleNamespace(__arrow_c_array__=cells.__arrow_c_array__))  # type: ignore[arg-type]
 
 
 def _unreadable(is_empty: pl.Series, kind: str) -> pl.Series:

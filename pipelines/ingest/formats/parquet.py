@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -15,10 +15,7 @@ from pipelines.ingest.formats.bounds import check_columns
 from pipelines.ingest.formats.source import BATCH_ROWS, FileRequest, Source, damaged, place
 
 if TYPE_CHECKING:
-    from pyarrow.parquet import FileMetaData, ParquetFile
-
-#: A column of text that takes fewer bytes a row than this repeats a few labels, which are decoded only once.
-_LABEL_BYTES = 2
+    from pyarrow.parquet import ParquetFile
 
 
 def recognises(start: bytes) -> bool:
@@ -56,14 +53,12 @@ class ParquetSource(Source):
     def _slices(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         from pipelines.ingest.formats.arrow import as_series
 
-        with _opened(self.path, self.name) as file:
-            schema, metadata = file.schema_arrow, file.metadata
         columns, rows = sorted(columns) or [0], 0
-        names = list(dict.fromkeys(schema.names[at] for at in columns))
-        with _opened(
-            self.path, self.name, metadata=metadata, read_dictionary=_labels(metadata, names)
-        ) as file:
-            for batch in file.iter_batches(BATCH_ROWS, columns=names):
+        with _opened(self.path, self.name) as file:
+            schema = file.schema_arrow
+            for batch in file.iter_batches(
+                BATCH_ROWS, columns=list(dict.fromkeys(schema.names[at] for at in columns))
+            ):
                 batch.validate(full=True)
                 cells = {}
                 for at in columns:
@@ -78,31 +73,17 @@ class ParquetSource(Source):
 
 
 @contextmanager
-def _opened(path: Path, name: str, **options: Any) -> Iterator["ParquetFile"]:
+def _opened(path: Path, name: str) -> Iterator["ParquetFile"]:
     import pyarrow as pa
     from pyarrow.parquet import ParquetFile
 
     try:
         with ParquetFile(
-            path, page_checksum_verification=True, coerce_int96_timestamp_unit="us", **options
+            path,
+            pre_buffer=False,
+            page_checksum_verification=True,
+            coerce_int96_timestamp_unit="us",
         ) as file:
             yield file
     except (pa.ArrowException, OSError, UnicodeError, pl.exceptions.PolarsError) as error:
         raise damaged(name, error) from None
-
-
-def _labels(metadata: "FileMetaData", names: list[str]) -> list[str]:
-    """Those of the named columns that hold a few labels, going by the first group of rows."""
-    if not metadata.num_row_groups:
-        return []
-    group = metadata.row_group(0)
-    texts = (
-        at
-        for at in range(metadata.num_columns)
-        if (column := metadata.schema.column(at)).path in names and column.logical_type.type == "STRING"
-    )
-    return [
-        metadata.schema.column(at).path
-        for at in texts
-        if group.column(at).total_uncompressed_size < _LABEL_BYTES * group.num_rows
-    ]
