@@ -31,7 +31,9 @@ _SUBJECTS: dict[Subject, frozenset[str]] = {
 }
 _STAGES: dict[Stage, frozenset[str]] = {
     "incurred": _set("incurred inc incd incur ultimate ult"),
-    "reserve": _set("reserve reserves reserved res rsv resv outstanding outstd os osl oslr unpaid case"),
+    "reserve": _set(
+        "reserve reserves reserved res rsv resv outstanding outstd os osl oslr unpaid case future"
+    ),
     "paid": _set(
         "paid payment payments pmt pmts payout disbursed disbursement settled settlement close closed closing "
         "award awarded judgment judgement compensation final"
@@ -130,6 +132,24 @@ class MoneyHeading:
     def is_loss(self) -> bool:
         """Whether it is money that a claim cost, or part of that."""
         return self.money and self.subject == "loss"
+
+
+def names_no_money(name: str) -> bool:
+    """Whether a heading says that its numbers are something else, such as ids, codes or days."""
+    return bool(set(words(name)) & _NOT_MONEY)
+
+
+def unit_named(name: str) -> str | None:
+    """`thousands` or `millions`, if a heading says that its amounts are in them.
+
+    >>> unit_named("Incurred ($000s)"), unit_named("Paid, $m"), unit_named("Paid over 1,000")
+    ('thousands', 'millions', None)
+    """
+    units = {
+        "millions": r"million|[$£€(] ?(?:m|mm|mn)\b",
+        "thousands": r"thousand|(?<![\d,.])000|[$£€(] ?k\b",
+    }
+    return next((unit for unit, form in units.items() if re.search(form, name.lower())), None)
 
 
 def dated_event(name: str) -> str | None:

@@ -138,6 +138,13 @@ def find_roles(source: Source, settings: Settings) -> Roles:
             by_role |= _status_by_name(source)
         elif (position := source.find(role)) is not None:
             by_role[role] = [position]
+    if (
+        "year" in by_role
+        and "year" not in named
+        and "loss_date" in by_role
+        and source.is_empty(*by_role["year"])
+    ):
+        del by_role["year"]
     if given.layout == "transactions":
         _arrange_ledger(by_role, source.header, given)
     dated = [(basis, role) for basis, role in _dates_of_year(given).items() if role in by_role]

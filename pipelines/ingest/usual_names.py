@@ -68,6 +68,14 @@ _NOT_WORDS = {
     "limit": f"{_NOT_MONEY} group aggregate",
     "deductible": _NOT_MONEY,
 }
+_USUAL_WORDS = (
+    "acc accident alae amount amt claim clm close closed date deductible dt exp expense inc incurred indemnity "
+    "limit loss med medical net no num number outstanding paid payment policy report reported res reserve rpt "
+    "rsv settled settlement status tot total trans year yr"
+)
+#: The longest first, so that reserve isn't res.
+_RUN_TOGETHER = sorted(_USUAL_WORDS.split(), key=len, reverse=True)
+_LONGEST_RUN = 40
 
 
 def words(name: str) -> list[str]:
@@ -79,7 +87,18 @@ def words(name: str) -> list[str]:
     spaced = re.sub(
         r"(?<=[a-z])(?=[A-Z0-9])|(?<=[A-Z])(?=[A-Z][a-z])", " ", re.sub(r"[(\[].*?[)\]]", "", name)
     )
-    return re.findall(r"[^\W_]+|#", spaced.lower())
+    found = re.findall(r"[^\W_]+|#", re.sub(r"(?<=\w) ?[&+] ?(?=\w)", " and ", spaced.lower()))
+    return [part for word in found for part in _split(word) or [word]]
+
+
+def _split(word: str) -> list[str] | None:
+    """The usual words that run together in this one, as a mainframe's PAIDAMT; None unless they are all of it."""
+    for start in (start for start in _RUN_TOGETHER if word.startswith(start)):
+        if start == word:
+            return [word]
+        if len(word) < _LONGEST_RUN and (rest := _split(word.removeprefix(start))):
+            return [start, *rest]
+    return None
 
 
 def candidates(role: str, header: Sequence[str]) -> list[int]:

@@ -44,7 +44,7 @@ def as_series(cells: pa.Array | pa.ChunkedArray, field: pa.Field) -> pl.Series:
 
 def _imported(cells: pa.Array) -> pl.Series:
     """By the C interface alone. Given the array itself, polars first loads all of Arrow's compute functions."""
-    return pl.Series(SimpleNamespace(__arrow_c_array__=cells.__arrow_c_array__))  # type: ignore[arg-type]
+    return pl.Series(SimpleNamespace(__arrow_c_array__=cells.__arrow_c_array__))
 
 
 def _unreadable(is_empty: pl.Series, kind: str) -> pl.Series:

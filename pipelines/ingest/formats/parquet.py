@@ -50,6 +50,20 @@ class ParquetSource(Source):
         typed = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_temporal)
         return not any(test(kind) for test in typed)
 
+    def is_empty(self, column: int) -> bool:
+        """By the file's statistics, which spares decoding the column. Without them it counts as filled."""
+        if column in self.constants:
+            return super().is_empty(column)
+        with _opened(self.path, self.name) as file:
+            paths = [leaf.path for leaf in file.schema]
+            if self.header[column] not in paths:
+                return False
+            groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
+            found = (group.column(paths.index(self.header[column])).statistics for group in groups)
+            return all(
+                counts is not None and counts.has_null_count and not counts.num_values for counts in found
+            )
+
     def _slices(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         from pipelines.ingest.formats.arrow import as_series
 

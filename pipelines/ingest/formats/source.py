@@ -153,6 +153,12 @@ class Source:
         kind = pl.String() if column in self.constants else self.frame.collect_schema()[place(column)]
         return not kind.is_numeric() and not kind.is_temporal()
 
+    def is_empty(self, column: int) -> bool:
+        """Whether a column has no cell at all."""
+        if column in self.constants:
+            return self.constants[column] is None
+        return not self.frame.select(pl.col(place(column)).count()).collect().item()
+
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         """Those columns, in plain types, with ROW and any SURPLUS."""
         stored, start = [at for at in dict.fromkeys(columns) if at not in self.constants], 1

@@ -5,16 +5,21 @@ import polars as pl
 from pipelines.display.cells import shown
 from pipelines.ingest.checking.threshold import listing_threshold
 from pipelines.ingest.formats.source import NAME_YEAR, positions
+from pipelines.ingest.headings import unit_named
 from pipelines.ingest.proposal import dates, layouts
 from pipelines.ingest.proposal.amounts import judge_amounts
 from pipelines.ingest.proposal.choices import Proposal, listed
 from pipelines.ingest.proposal.gathering import gather, settle_aliases
-from pipelines.ingest.proposal.money import Money, unused_money
+from pipelines.ingest.proposal.money import MoneyChooser
 from pipelines.ingest.proposal.sample import Sample
 from pipelines.ingest.proposal.status import choose_status
 from pipelines.ingest.proposal.terms import choose_term
+from pipelines.ingest.proposal.unused import unused_money
+from pipelines.ingest.usual_names import words
 from pipelines.settings.input import ColumnSettings, FormSettings
 
+_MONEY_ROLES = ("amount", "alae", "recovery", "limit", "deductible", "size_from", "size_to")
+_CURRENCY_WORDS = {"currency", "ccy"}
 _MOST_CLASSES = 12
 #: A shorter file could be the ledger of one or two claims.
 _MOST_ROWS_OF_A_CLAIM = 200
@@ -34,7 +39,7 @@ def propose(claims: str, form: FormSettings) -> Proposal:
         layouts.choose_ages(sample, proposal)
     if "layout" not in proposal.keys and not proposal.valuations:
         layouts.choose_repeats(sample, proposal)
-    Money(sample, proposal).choose()
+    MoneyChooser(sample, proposal).choose()
     layouts.choose_reserves(sample, proposal)
     layouts.choose_count(sample, proposal)
     dates.choose_valuation(sample, proposal)
@@ -47,6 +52,7 @@ def propose(claims: str, form: FormSettings) -> Proposal:
             "settlement_date",
             "Amounts are taken as final: a run as of a date sees only claims settled by then.",
         )
+    _check_units(sample, proposal)
     settle_aliases(sample, proposal)
     if unused := unused_money(sample, proposal):
         proposal.check("unused", f"These columns of money are not used: {listed(unused)}.")
@@ -101,6 +107,33 @@ def _choose_terms(sample: Sample, proposal: Proposal) -> None:
         proposal.check(
             "threshold", f"The amounts start abruptly at {size}, so smaller losses count as unlisted."
         )
+
+
+def _check_units(sample: Sample, proposal: Proposal) -> None:
+    """Money that is in different units from column to column, or in different currencies from row to row."""
+    names = [
+        *proposal.valuations,
+        *(name for role in _MONEY_ROLES for name in proposal.columns.get(role, ())),
+    ]
+    for name in [name for name in names if unit_named(name)][:1]:
+        unlike = [other for other in names if unit_named(other) != unit_named(name)]
+        effect = (
+            f"but {listed(unlike)} may not be. Give them one unit" if unlike else "and so is every result"
+        )
+        proposal.check("amounts", f'"{name}" is in {unit_named(name)}, {effect}.', guess=bool(unlike))
+    for name in proposal.free:
+        if (
+            _CURRENCY_WORDS & set(words(name))
+            and "original" not in words(name)
+            and sample.kind(name) == "text"
+        ):
+            codes = sorted({label.upper() for label in sample.labels(name)})
+            if codes[1:]:
+                message = (
+                    f'"{name}" names {listed(codes[:6])}. Unless the amounts are converted already, they can\'t be '
+                    "added: keep one with where, or review each apart with segment_by."
+                )
+                proposal.check("where", message, guess=True)
 
 
 def _set_aside_namesakes(sample: Sample, proposal: Proposal) -> None:

@@ -71,6 +71,7 @@ def review_text(proposal: Proposal, name: str, path: str, form: FormSettings) ->
         lines += _check(proposal, key)
         if key in proposal.keys or key in proposal.checks:
             lines.append(_beside(f"{key} = {_value(proposal.keys.get(key, 'claims'))}", meaning))
+    lines += _check(proposal, "where")
     lines.append(_beside("# where = \"state <> 'TX'\"", "an SQL condition on the file's own columns"))
     for key, (value, meaning) in _FORM_EXAMPLES.items():
         given = getattr(form, key) or proposal.keys.get(key)

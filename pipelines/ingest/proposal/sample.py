@@ -13,6 +13,7 @@ from pipelines.ingest.cells.limits import read_limits
 from pipelines.ingest.cells.numbers import Mark, read_numbers
 from pipelines.ingest.cells.text import Parsed, as_text, read_labels
 from pipelines.ingest.formats.source import ROW, Source, folded, place
+from pipelines.ingest.headings import MoneyHeading
 from pipelines.ingest.usual_names import USUAL, candidates
 from pipelines.settings.input import FormSettings
 from trendcore.arrays import Floats
@@ -130,6 +131,12 @@ class Sample:
         """Each row's sum over some columns of numbers, with 0 for an empty cell."""
         zero = pl.repeat(0.0, self.height, eager=True)
         return sum((self.read("amount", name).values.fill_null(0.0) for name in names), zero).to_numpy()
+
+    def heading(self, name: str) -> MoneyHeading:
+        """What a column's heading says of it as money; failing that, a short name that another sheet gives it."""
+        short = [text for text in self.descriptions.get(name, ()) if len(text.split()) <= 4]
+        headings = [MoneyHeading.of(text) for text in (name, *short)]
+        return next((heading for heading in headings if heading.money), headings[0])
 
     def labels(self, name: str) -> list[str]:
         """The column's different cells, in order."""

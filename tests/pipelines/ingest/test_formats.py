@@ -241,3 +241,10 @@ def test_a_total_is_no_claim_where_the_year_comes_from_the_name_of_the_sheet(tmp
         (2019, 12),
         (2020, 12),
     ]
+
+
+def test_an_empty_column_called_year_is_passed_over_for_the_date_of_loss(tmp_path):
+    frame = clean_frame().with_columns(year=pl.lit(None, pl.Int64))
+    frame.write_parquet(tmp_path / "claims.parquet")
+    assert as_expected(read(tmp_path / "claims.parquet"))
+    assert as_expected(read(write(tmp_path, frame.write_csv())))

@@ -57,6 +57,8 @@ def totals(claims):
         ({"pd_injury": COST * INJURY, "pd_property": COST * ~INJURY, "noc_demand": COST * 3}, ["noc_demand"]),
         ({"Paid Auto": COST * INJURY, "Paid GL": COST * ~INJURY}, []),
         ({"Medical Incurred": COST / 4, "Indemnity Paid": PAID - COST / 4, "Indemnity Reserve": RESERVE}, []),
+        ({"BI Paid": COST / 2, "PD Paid": COST / 4, "UM Paid": COST / 4}, []),
+        ({"PAIDAMT": PAID, "RESAMT": RESERVE}, []),
         ({"Claim Amount": COST * 2, "Settlement Amount": COST}, ["Claim Amount"]),
         ({"Paid": PAID + BACK, "Reserve": RESERVE, "Subrogation": -BACK}, []),
         (
@@ -99,6 +101,11 @@ def test_expense_that_a_total_includes_is_counted_once(tmp_path, money):
     [
         ({"Total Paid": COST + FEES, "Expense": FEES}, "alae"),
         ({"Indemnity Paid": PAID, "Expense": FEES, "Total Incurred": COST + FEES}, "amount"),
+        ({"Incurred": COST + FEES, "Expense": FEES}, "alae"),
+        ({"Loss & ALAE": COST + FEES, "ALAE": FEES}, "alae"),
+        ({"Paid": PAID, "Estimate": RESERVE}, "reserve"),
+        ({"Incurred ($000s)": COST / 1_000, "Limit": pl.lit(1e6)}, "amounts"),
+        ({"Incurred": COST, "Ccy": INJURY.replace_strict({True: "USD", False: "JPY"})}, "where"),
         ({"Amount A": COST, "Amount B": COST * 2}, "amount"),
         ({"Incurred": COST, "Recovery": COST / 4}, "recovery"),
         ({"Loss": COST, "Excess": pl.lit(2_500)}, "amounts"),
