@@ -16,7 +16,7 @@ from trendcore.diagnosis.verdict import LargeClaimTrend
 from trendcore.estimate import Estimate
 from trendcore.severity import SeverityModel, SizeEffect
 
-#: The probability of a size effect before the claims are seen.
+#: The probability of a size effect where the evidence points neither way.
 EVEN_ODDS = 0.5
 #: The tolerance is for an effect that lasts through all the years. One of the last few years, which is about
 #: half of them, does as much at this many times its pace: 7 points a year at the usual tolerance.
@@ -30,9 +30,9 @@ _FEWEST_YEARS = 3
 #: Nor can a few thick years among many thin ones, as in a book of catastrophes. That is a book whose effective
 #: number of years, by Kish's formula, is under this and under half of its years.
 _FEWEST_EFFECTIVE_YEARS = 5
-#: With any one year left out, extra inflation of large claims must keep this probability, and any other effect
-#: even odds.
-_LEAST_WITHOUT_A_YEAR = 0.3
+#: With any one year left out, extra inflation of large claims must keep this probability, which is
+#: what claims with no effect come down to. Any other effect must keep even odds.
+_LEAST_WITHOUT_A_YEAR = 0.15
 #: A probability closer to 1 than this is rounding error.
 _CERTAIN = 1e-15
 #: The years are taken to scatter by as much as their chi-square shows, less this many of its standard errors.
