@@ -29,10 +29,11 @@ _FEWEST_SHARED_EDGES = 6
 _SAMPLE = 200
 #: Sizes this close in their logarithms are one size, as they would be in another unit of money.
 SAME_SIZE = 1e-9
-#: Claims crowd against a threshold if the 5th percentile is this much nearer the smallest claim than the
-#: median, in ln size. The ratio is 0.08 for a Pareto's claims and above 0.5 for a lognormal's.
-_CROWDED = 0.2
-_FEWEST_TO_SHOW_CROWDING = 50
+#: Claims crowd against a threshold if the 10th percentile is this much nearer the smallest claim than the
+#: median, in ln size. The ratio is 0.18 for a Pareto's claims and above 0.8 for a lognormal's.
+_CROWDED = 0.3
+#: It is measured in the years that have the first of these numbers of claims, if together they have the second.
+_FEWEST_A_YEAR, _FEWEST_TO_SHOW_CROWDING = 30, 150
 
 
 class TooFewClaims(OutOfRange):
@@ -60,7 +61,7 @@ def listing_thresholds(books: Sequence[Claims], years: Sequence[int]) -> tuple[F
     given = np.array([max(book.thresholds.get(year, 0.0) for book in books) for year in years])
     if given.any() or books[0].weighted or books[0].banded:
         return given, False
-    smallest, ratios = np.full(len(years), np.inf), []
+    smallest, ratios, measured = np.full(len(years), np.inf), [], 0
     for book in books:
         for year in book.years:
             sizes, deductibles = (column.to_numpy() for column in book.claims(year, "size", "deductible"))
@@ -68,10 +69,11 @@ def listing_thresholds(books: Sequence[Claims], years: Sequence[int]) -> tuple[F
                 return given, False
             place = years.index(year)
             smallest[place] = min(smallest[place], sizes[0])
-            low, fifth, median = np.log(sizes[[0, len(sizes) // 20, len(sizes) // 2]])
-            if len(sizes) >= _FEWEST_TO_SHOW_CROWDING and median > fifth:
-                ratios.append((fifth - low) / (median - fifth))
-    crowded = bool(ratios) and bool(np.median(ratios) < _CROWDED)
+            low, tenth, median = np.log(sizes[[0, len(sizes) // 10, len(sizes) // 2]])
+            if len(sizes) >= _FEWEST_A_YEAR and median > tenth:
+                ratios.append((tenth - low) / (median - tenth))
+                measured += len(sizes)
+    crowded = measured >= _FEWEST_TO_SHOW_CROWDING and bool(np.median(ratios) < _CROWDED)
     return (smallest if crowded else given), crowded
 
 

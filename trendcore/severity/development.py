@@ -39,7 +39,7 @@ def remaining_development(
     for age in range(ages - 1):
         both = valued[:, age] & valued[:, age + 1]
         growth = _growth(edges, *tables[both, age : age + 2].sum(axis=0))
-        for place in np.flatnonzero(latest <= age):
+        for place in np.flatnonzero(latest <= age).tolist():
             # A claim grows as the older years' claims of its rank did, which were smaller by inflation.
             older = both & valued[:, latest[place]]
             behind = _growth(edges, tables[place, latest[place]], tables[older, latest[place]].sum(axis=0))

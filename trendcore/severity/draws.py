@@ -63,4 +63,4 @@ class Timeline(Result):
         # The pace is a random walk, so the level sums the squares of the years for which each change has acted.
         variance = self.pace_sd**2 * ahead * (ahead + 1) * (2 * ahead + 1) / 6 + self.jump_sd**2 * ahead
         effects[:, SHIFT] += np.sqrt(variance) * draws.future
-        return effects
+        return np.asarray(effects)

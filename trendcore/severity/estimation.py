@@ -84,7 +84,7 @@ class Estimation:
         top = deflated[self.at_risk[:, :-1] > 0].max()
         self._sizes = band_middles(deflated).ravel(), np.maximum(leaving, self.events).ravel()
         self.shape = Shape.of(*self._sizes, top, float(np.diff(edges).min()) / 2)
-        self.design = design = design_for(counts, self.shape, Rows(*cells))
+        self.design = design = design_for(counts, self.shape, Rows(*cells, self.at_risk.max(axis=1) + 1e-9))
 
         self.prior_mean = np.concatenate([np.full(len(term.coefficient), term.mean) for term in design.terms])
         self.sds = np.zeros(len(self.prior_mean))
@@ -104,7 +104,7 @@ class Estimation:
         self._start_hazard(deflated, trend)
         if exposure.any():
             exposure *= self.at_risk.max(axis=1)[exposure > 0].sum() / exposure.sum()
-        zone_ends = _ZONE_SHARE * np.arange(1, SMALL_ZONES + 1)
+        zone_ends = _ZONE_SHARE * np.arange(1.0, SMALL_ZONES + 1, dtype=np.float64)
         self.likelihood = Likelihood(
             counts,
             self.shape,
@@ -133,7 +133,7 @@ class Estimation:
             self._maximize(self.likelihood.of_lags, of_lags)
         self._maximize(self.likelihood.at, self._searched)
         self._settle()
-        while self._count_batches_once() or self._raise_truncation() or self._leave_out_young_years():
+        while self._raise_truncation() or self._count_batches_once() or self._leave_out_young_years():
             self._settle()
         return self
 
@@ -338,6 +338,7 @@ class Estimation:
             return False
         self._truncated = tops[int(np.argmax(evidence))]
         self.truncation = float(self.likelihood.zones[self._truncated])
+        self.shape = self.likelihood.shape = self.shape.level_below(self.truncation - self.shape.spread / 2)
         self._leave_out()
         return True
 
@@ -359,7 +360,7 @@ class Estimation:
     def _leave_out(self) -> None:
         year = self.design.rows.year
         young = np.append(self.immature, False)[year, None]
-        small = (band_middles(self.evaluation.real_edges) < self.truncation) & (year >= 0)[:, None]
+        small = band_middles(self.evaluation.real_edges) < self.truncation
         self.likelihood.at_risk, self.likelihood.events = (
             np.where(young | small, 0.0, part) for part in (self.at_risk, self.events)
         )

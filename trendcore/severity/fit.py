@@ -24,7 +24,7 @@ from trendcore.severity.settlement import SettlementPattern
 from trendcore.severity.shape import SHIFT
 from trendcore.severity.size_effect import EffectEvidence
 from trendcore.severity.sizes import Mixture
-from trendcore.severity.small_claims import small_claim_ratios
+from trendcore.severity.small_claims import small_claim_hazards
 from trendcore.severity.terms import EFFECTS, GROUP_EFFECTS, HAZARD, LAG, TREND_SD
 
 #: With this many draws, the end of an interval moves by about 5% of its half-width from seed to seed.
@@ -155,7 +155,7 @@ def _fit(
     elapsed = np.concatenate([elapsed[:1] - 1, elapsed, elapsed[-1:] + 1])[:, None]
     identified = bool(parameters[1:, fit.design.places["trend"]].std() < _IDENTIFIED * TREND_SD)
     notes = tuple(notes_on(fit, parameters, identified))
-    evidence, small_claims = EffectEvidence.of(fit), small_claim_ratios(fit)
+    evidence, small_claims = EffectEvidence.of(fit), small_claim_hazards(fit)
     for segment, book in enumerate(books):
         listed = counts.listed[segment]
         recent = listed[listed.any(axis=(1, 2))][-_RECENT_YEARS:].sum(axis=0)

@@ -10,11 +10,15 @@ import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.severity.bands import band_middles
+from trendcore.severity.batches import RiskTable
 from trendcore.severity.estimation import Estimation
 from trendcore.severity.terms import TREND_MEAN, uses_exposure
 
 #: The drift in the speed of settlement is reported once it is this many standard errors from none.
 _DRIFT_SHOWS = 3.0
+#: The fit is poor if the curve and the claims differ by this share of the claims at some size, and by more than
+#: Kolmogorov's bound for one book in a thousand.
+_POOR_FIT, _KOLMOGOROV = 0.08, 1.95
 #: Claims that are never shown as settled are reported once they are surely more than this share.
 _UNDATED_SHOWS = 0.02
 
@@ -25,6 +29,7 @@ Topic = Literal[
     "settlement_speed",
     "claims_never_settle",
     "batches",
+    "poor_fit",
     "threshold_inferred",
     "trend_assumed",
     "trend_from_counts",
@@ -64,6 +69,16 @@ def notes_on(fit: Estimation, parameters: Floats, trend_identified: bool) -> Ite
                 "are. They are taken as closed claims that lack the mark, and as no different in size from the rest.",
                 "settlement_date",
             )
+    used = RiskTable(fit.likelihood.at_risk, fit.likelihood.events)
+    misses = np.cumsum((used.events - used.expected(fit.evaluation.chances)).sum(axis=0))
+    claims = max(used.at_risk.max(axis=1).sum(), 1.0)
+    if (miss := np.abs(misses).max() / claims) > max(_POOR_FIT, _KOLMOGOROV / np.sqrt(claims)):
+        yield ModelNote(
+            "poor_fit",
+            f"The curve fits the claims badly: its share below some size is out by {miss:.0%} of all claims. Many "
+            "claims of one amount, such as a limit that the file doesn't give, can do that. Don't rely on the "
+            "price unless Lange's table agrees with it.",
+        )
     if fit.batched.any():
         sizes = np.exp(band_middles(counts.edges))
         year, band = np.unravel_index(np.argmax(fit.batched * sizes), sizes.shape)

@@ -6,7 +6,7 @@ z is a cubic spline, so no family is assumed. Its slope fades as the claims run 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -68,6 +68,11 @@ class Shape:
     @property
     def step(self) -> float:
         return float(self.grid[1] - self.grid[0])
+
+    def level_below(self, real_size: float) -> Shape:
+        """The shape with a level hazard below a size. Carried on where no claim holds it, a slope could run wild."""
+        start = int(np.searchsorted(self.grid, real_size))
+        return replace(self, hazard_basis=self.hazard_basis[np.maximum(np.arange(len(self.grid)), start)])
 
     def hazard(self, coefficients: Floats) -> Floats:
         """The hazard of real size at each grid point, for each row of coefficients."""

@@ -24,7 +24,7 @@ class Mixture(Result):
     #: By class of limit, and by group of the mix. Each row adds up to 1.
     limits: Floats
     mixes: Floats
-    #: `small_claim_ratios`.
+    #: `small_claim_hazards`.
     small_claims: Floats
     #: The typical ln limit of each class.
     log_limits: Floats
@@ -48,7 +48,7 @@ class Mixture(Result):
         """The curves under the `effects` of time: of all the policies, or of those that buy `limit`."""
         hazard = shape.hazard(draws.hazard)
         small = self.small_claims.shape[1]
-        hazard[:, :small] = hazard[0, :small] * self.small_claims[row]
+        hazard[:, :small] = self.small_claims[row]
         log_survivals = -shape.accumulated(hazard)
         nodes = shape.log_sizes(effects[0] + self.average(draws.first(1), row)[0])
 

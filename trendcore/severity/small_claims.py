@@ -7,36 +7,39 @@ has to pay for them. Their hazard is each year's own, and the future's is that o
 import numpy as np
 
 from trendcore.arrays import Floats
-from trendcore.severity.bands import band_middles
 from trendcore.severity.estimation import Estimation
 
 #: The small claims of this many latest years stand for the future's.
 _LATEST_YEARS = 2
-#: The width of the zones in which the hazard is measured, in standard deviations of ln size.
-_ZONE_WIDTH = 0.3
-#: A zone's hazard leans toward the fitted one by so many claims, so that an empty zone keeps it.
-_PRIOR_CLAIMS = 1.0
 
 
-def small_claim_ratios(fit: Estimation) -> Floats:
-    """The ratio of the claims' own hazard to the fitted one, at each grid point below the truncation.
-
-    There is a row for each year, and a last one for the future.
-    """
-    years, grid = len(fit.counts.years), fit.shape.grid
-    below = fit.truncation - grid[grid < fit.truncation]
-    if not len(below):
-        return np.ones((years + 1, 0))
-    width = _ZONE_WIDTH * fit.shape.spread
-    zones = int(below[0] / width) + 1
-    depth = fit.truncation - band_middles(fit.evaluation.real_edges)[:, :-1]
-    year = fit.design.rows.year[:, None]
-    counted = (depth > 0) & (year >= 0)
-    cell = (year * zones + np.minimum(depth / width, zones - 1).astype(int))[counted]
-    events, at_risk = fit.events[:, :-1], fit.at_risk[:, :-1]
-    expected = (at_risk - events / 2) * -np.log1p(-np.minimum(fit.evaluation.chances, 1 - 1e-9))
-    totals = np.array([np.bincount(cell, part[counted], years * zones) for part in (events, expected)])
-    totals = totals.reshape(2, years, zones)
-    totals = np.concatenate([totals, totals[:, -_LATEST_YEARS:].sum(axis=1, keepdims=True)], axis=1)
-    ratios: Floats = (totals[0] + _PRIOR_CLAIMS) / (totals[1] + _PRIOR_CLAIMS)
-    return ratios[:, (below / width).astype(int)]
+def small_claim_hazards(fit: Estimation) -> Floats:
+    """The claims' own hazard at each grid point below the truncation: by year, and last for the future."""
+    shape, counts = fit.shape, fit.counts
+    grid = shape.grid[shape.grid < fit.truncation]
+    hazards, claims = np.zeros((len(counts.years), len(grid))), np.zeros(len(counts.years))
+    for place in range(len(counts.years)) if len(grid) else ():
+        rows = fit.design.rows.year == place
+        weights = fit.at_risk[rows].max(axis=1)
+        if not weights.any() or fit.immature[place]:
+            continue
+        events, at_risk = fit.events[rows].sum(axis=0)[:-1], fit.at_risk[rows].sum(axis=0)[:-1]
+        # One claim is added to those that pass, so that a band with a single claim at risk can't end the curve.
+        odds = events / (np.maximum(at_risk - events, 0) + 1)
+        if lags := fit.evaluation.lags:
+            # Small claims settle first, so more of them are seen than of the claims above them.
+            settled = counts.settled[place] + 1e-9
+            above = np.cumsum(np.array([settled, settled / lags.seen[place]])[:, :0:-1], axis=1)[:, ::-1]
+            odds *= above[0] / above[1] / lags.seen[place, :-1]
+        edges = np.average(fit.evaluation.real_edges[rows], axis=0, weights=weights)
+        edges, accumulated = (
+            np.append(2 * edges[0] - edges[1], edges),
+            np.append(0, np.cumsum(np.log1p(odds))),
+        )
+        below, above = (np.interp(grid + side * shape.step / 2, edges, accumulated) for side in (-1, 1))
+        hazards[place], claims[place] = (above - below) / shape.step, weights.sum()
+    if not claims.any():
+        return np.zeros((len(hazards) + 1, 0))
+    latest = np.flatnonzero(claims)[-_LATEST_YEARS:]
+    future = np.average(hazards[latest], axis=0, weights=claims[latest])
+    return np.vstack([np.where(claims[:, None] > 0, hazards, future), future])

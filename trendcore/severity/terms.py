@@ -84,7 +84,7 @@ _POWER_SIZE, _RAMP_SIZE = 0.018, 0.08
 EFFECT_STRENGTHS = ((0.45, 0.25, 0.3), (1.0, 0.35, 0.58), (1.8, 0.8, 0.12))
 #: The prior probability that a size effect makes large claims grow faster, and not slower. That is the way that
 #: social inflation acts, while large claims that seem to lag are most often ones that haven't settled yet.
-_UPWARD = 0.8
+_UPWARD = 0.7
 #: A ramp may start in any of so many years, evenly spread. It needs this many years after it to be a trend.
 _MOST_RAMP_YEARS, _YEARS_AFTER_A_RAMP = 6, 3
 #: Where nothing shows maturity: the prior probability that young years lack their large sizes, the typical
@@ -136,6 +136,7 @@ class Rows:
     year: Ints
     limit: Ints
     mix: Ints
+    claims: Floats
 
 
 @dataclass(frozen=True)
@@ -177,6 +178,9 @@ class Design:
                 columns.append(np.repeat(term.covariates, len(own), axis=0))
             else:
                 values = term.covariates[index.get(term.by, rows.segment)] * own
+                if term.by not in ("path", "segment_path"):
+                    # A benchmark is like the average claim. Otherwise every year could stand apart from it.
+                    values += ~own * (rows.claims @ values) / rows.claims[rows.year >= 0].sum()
                 columns.append(
                     values * self.elapsed[rows.year, None] if term.by == "segment_path" else values
                 )
