@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-BENCHMARKS = ("peers", "layers", "reviews", "release", "reruns", "ingest", "report")
+BENCHMARKS = ("peers", "layers", "reviews", "release", "reruns", "ingest", "dask_ingest", "report")
 BENCHMARKS += ("coverage", "lange_coverage", "price_coverage", "verdicts", "severity")
 
 for name in sys.argv[1:] or BENCHMARKS:
