@@ -175,7 +175,8 @@ def _choose_last_resort(sample: Sample, proposal: Proposal, dates: list[str]) ->
     proposal.missing.append("year")
     hint = f" These hold dates: {listed(dates[:6])}." if dates else ""
     proposal.check(
-        "year", f"No column looks like a year or a date of loss. Name one, here or as loss_date.{hint}"
+        "year",
+        f"No column looks like a year or a date of loss. Name one, here or as loss_date, or add one to the file.{hint}",
     )
 
 

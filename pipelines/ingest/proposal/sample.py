@@ -145,12 +145,16 @@ class Sample:
     def _kind(self, name: str) -> str:
         """`date`, `number`, `text` or `empty`, by the first cells alone. A day number is a number."""
         cells = self.cells(name).drop_nulls().head(200)
-        cells = cells.filter(read_labels(cells).is_not_null())
+        cells = cells.filter(read_labels(cells).is_not_null()) if cells.dtype == pl.String else cells
         if cells.is_empty():
             return "empty"
-        if cells.dtype == pl.String and 2 * cells.str.contains("[0-9]").sum() <= len(cells):
+        if cells.dtype != pl.String:
+            return "number" if cells.dtype.is_numeric() else "date" if cells.dtype == pl.Date else "text"
+        if 2 * cells.str.contains("[0-9]").sum() <= len(cells):
             return "text"
         if any(2 * read_numbers(cells, mark).values.count() > len(cells) for mark in (".", ",")):
             return "number"
+        if 2 * (cells.str.len_chars() >= len("1/1/21")).sum() <= len(cells):
+            return "text"
         dated = (2 * read_dates(cells, order).values.count() > len(cells) for order in ("dmy", "mdy", "ymd"))
         return "date" if any(dated) else "text"
