@@ -173,6 +173,8 @@ class Spelling:
         evidence, source = _Evidence(), self._source
         if not source.holds_text(column):
             return evidence
+        if key == "date_order" and self._distinct(column).cast(pl.String).str.contains("^[0-9]{4}").all():
+            return evidence
         for batch in source.batches([column]):
             cell = pl.col("cell")
             cells = batch.select(ROW, cell=pl.col(place(column)).cast(pl.String))
@@ -180,8 +182,6 @@ class Spelling:
                 cells = cells.filter(cell.str.contains("[.,]") & ~cell.str.ends_with(EXACT))
                 if cells["cell"].str.contains("/", literal=True).any():
                     cells = cells.with_columns(cell.str.split("/")).explode("cell")
-            elif cells["cell"].unique().str.contains("^[0-9]{4}").all():
-                continue
             shown = (mark_shown if key == "decimal" else order_shown)(cells["cell"])
             tally = cells.group_by(shown.alias("shown")).agg(pl.len(), pl.col(ROW, "cell").first())
             for choice, count, row, text in tally.drop_nulls("shown").iter_rows():

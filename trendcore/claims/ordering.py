@@ -36,7 +36,9 @@ def sorting(keys: NDArray[np.uint64]) -> tuple[NDArray[np.intp], NDArray[np.uint
     low = np.uint64((1 << len(keys).bit_length()) - 1)
     packed = keys & ~low
     packed |= np.arange(len(keys), dtype=np.uint64)
-    order = (pl.Series(packed).sort().to_numpy() & low).view(np.intp)
+    packed.sort()
+    packed &= low
+    order = packed.view(np.intp)
     ordered = keys.take(order)
     if (ordered[1:] < ordered[:-1]).any():
         correction = np.argsort(ordered, kind="stable")
