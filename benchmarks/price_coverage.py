@@ -55,14 +55,18 @@ def cells(kind: str, books: int) -> list[str]:
         f"{of['covered_low'].mean():.0%}",
         f"{of['covered_high'].mean():.0%}",
     ]
-    return ["" if "nan" in figure else figure for figure in figures]
+    return [
+        "" if "nan" in figure else figure.replace("-0.0%", "0.0%").replace("+0.0%", "0.0%")
+        for figure in figures
+    ]
 
 
 def main(kinds: tuple[str, ...] = SHOWN, books: int = BOOKS) -> None:
     warnings.simplefilter("ignore", tc.claims.ExcludedRowsWarning)
     print(f"| Book | {' | '.join(HEADINGS)} |\n| --- |" + " ---: |" * len(HEADINGS))
     for kind in kinds:
-        print(f"| {KINDS[kind].description} | {' | '.join(cells(kind, books))} |", flush=True)
+        name = KINDS[kind].description
+        print(f"| {name[0].upper()}{name[1:]} | {' | '.join(cells(kind, books))} |", flush=True)
 
 
 if __name__ == "__main__":

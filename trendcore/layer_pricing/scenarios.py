@@ -63,7 +63,9 @@ class TrendScenario:
         model = self.curves.model
         sizes = np.array([model.typical_size, model.size_effect.large_size])
         growth = np.log1p(model.trend(sizes).to_frame()["annual_trend"].to_numpy())
-        return float(np.diff(growth)[0] / np.diff(np.log(sizes))[0])
+        slope, years = float(np.diff(growth)[0] / np.diff(np.log(sizes))[0]), max(int(np.ptp(model.years)), 1)
+        # That slope is on the latest year's sizes, which the years have stretched by (1 + b) each.
+        return float(max(1 - slope * years, np.finfo(float).eps) ** (-1 / years) - 1)
 
     def growth(self, start: date, end: date) -> float:
         """The factor by which the typical claim grows."""
