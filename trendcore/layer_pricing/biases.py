@@ -20,14 +20,19 @@ IMMATURE = (
     "Some claims haven't settled, and the file can't show how they will end, so high layers are understated. "
     "Dates of settlement, or a tail factor for each layer, would correct that."
 )
+_TREND_ASSUMED = (
+    "The claims don't determine the trend, so it is mostly assumed. Set pricing.trend to replace it."
+)
 _BY_LIMIT = (
     "Claims differ in size by policy limit, which Lange's chain assumes that they don't. indicated_factors "
     "prices each limit for the policies that buy it."
 )
 
 
-def known_biases(losses: DevelopedLosses, model: SeverityModel | None) -> Iterator[str]:
-    """A sentence for each."""
+def known_biases(losses: DevelopedLosses, model: SeverityModel | None, trend: float | None) -> Iterator[str]:
+    """A sentence for each. `trend` is the one that the user gave, if any."""
+    if trend is None and model and len(model.years) > 1 and not model.trend_identified:
+        yield _TREND_ASSUMED
     if losses.developed and losses.developed.lacks_claims:
         yield IMMATURE
     if losses.losses.above_threshold or (model and model.threshold):

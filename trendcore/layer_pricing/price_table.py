@@ -139,7 +139,7 @@ def increased_limits(
     losses, developed = whole.losses, whole.developed
     future, rows = future_date_of(future_date, losses.latest_year), common_limits(losses)
     common = {"future_date": future, **rows.columns, **columns_before_trend(losses, developed, rows)}
-    biases = list(known_biases(whole, model))
+    biases = list(known_biases(whole, model, trend))
     caveats: list[list[str | None] | str] = [
         *biases,
         rows.notes_of_layers(losses.band_caveats()),

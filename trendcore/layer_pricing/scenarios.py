@@ -47,11 +47,10 @@ class TrendScenario:
 
     @property
     def rate(self) -> float:
-        """The overall yearly trend: the one given, or the model's over the whole period."""
+        """The overall yearly trend: the one given, or the model's over the whole period, or as it assumes."""
         if self.given.rate is not None:
             return self.given.rate
-        assert self.curves.model.overall_trend is not None
-        return self.curves.model.overall_trend.value
+        return (self.curves.model.overall_trend or self.curves.model.projected_trend).value
 
     @cached_property
     def b(self) -> float:
@@ -61,6 +60,8 @@ class TrendScenario:
         if self.given.b is not None:
             return self.given.b
         model = self.curves.model
+        if not model.trend_identified:
+            return np.nan
         sizes = np.array([model.typical_size, model.size_effect.large_size])
         growth = np.log1p(model.trend(sizes).to_frame()["annual_trend"].to_numpy())
         slope, years = float(np.diff(growth)[0] / np.diff(np.log(sizes))[0]), max(int(np.ptp(model.years)), 1)
@@ -107,7 +108,7 @@ def trend_scenarios(
     for name in READINGS:
         needed = {"trend": given.rate} | ({"b": given.b} if name == "varying" else {})
         missing = " and ".join(f"pricing.{key}" for key, value in needed.items() if value is None)
-        if missing and model.overall_trend is None:
+        if missing and len(model.years) < 2:
             found[name] = f"The claims don't determine the {name} trend. Set {missing} to price it."
         else:
             found[name] = TrendScenario(name, curves, given)

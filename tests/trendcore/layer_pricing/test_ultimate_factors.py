@@ -106,3 +106,12 @@ def test_bands_give_the_claims_own_factor_at_an_edge_and_a_note_inside_one():
     exact = claims["amount"].clip(0, 2.5e5).sum() / claims["amount"].clip(0, 1e5).sum()
     assert found["developed_factor"][0] == pytest.approx(exact)
     assert found["note"][0] is None and "within bands" in found["note"][1]
+
+
+def test_a_trend_that_the_claims_cant_tell_is_assumed_and_unsupported_until_it_is_given():
+    amounts = np.random.default_rng(0).lognormal(10, 2, 200)
+    claims = tc.Claims({"year": [2023, 2024] * 100, "amount": amounts})
+    assumed = table(claims)
+    assert assumed["factor"].null_count() == 0
+    assert not assumed["supported"].any() and "mostly assumed" in assumed["note"][0]
+    assert table(claims, trend=0.05)["supported"].all()
