@@ -76,7 +76,9 @@ def _defaults(run: StoredRun) -> str:
         for key, value in (keys | {"pricing.future_date": pricing["future_date"]}).items()
         if value is None
     ]
-    sentences = [f"{listed(unset)}, so the claims chose {'them' if len(unset) > 1 else 'it'}"] * bool(unset)
+    sentences = [
+        f"{listed(unset)}, so {'the defaults are' if len(unset) > 1 else 'the default is'} used"
+    ] * bool(unset)
     sentences += ["pricing.current, so there is no rate change"] * (pricing["current"] is None)
     return "; ".join(sentences) + "." * bool(sentences)
 

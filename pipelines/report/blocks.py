@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
 from pipelines.tables import TABLES
@@ -168,9 +170,8 @@ def joined(notes: Iterable[str | None]) -> str | None:
 def grouped(rows: Iterable[Row], *keys: str) -> dict[Any, list[Row]]:
     """Rows by the value of one column, or the tuple of several, in order of first appearance."""
     groups: dict[Any, list[Row]] = {}
-    for row in rows:
-        key = row[keys[0]] if len(keys) == 1 else tuple(row[name] for name in keys)
-        groups.setdefault(key, []).append(row)
+    for key, stretch in groupby(rows, itemgetter(*keys)):
+        groups.setdefault(key, []).extend(stretch)
     return groups
 
 

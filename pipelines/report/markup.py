@@ -1,8 +1,10 @@
 """Each kind of block as HTML. Every text passes through `text` or `attribute`, so none can become a tag."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 from html import escape
+from typing import Any
 
 from pipelines.report.blocks import Absent, Block, Chart, Finding, Grid, Heading, Remarks, Spec, distinct
 from pipelines.report.wording import cell
@@ -53,10 +55,16 @@ def grid_html(grid: Grid, linked: bool = False) -> str:
     head = "".join(map(_heading, grid.headings))
     # A note's mark follows the row's label, where no narrow screen can hide it.
     marks = {note: f" <sup>({number})</sup>" for number, note in enumerate(footnotes, start=1)}
+    by_column = zip(*rows, strict=True) if rows else ()
+    cells = [_column(grid, across, values) for across, values in enumerate(by_column)]
     lines = []
-    for place, note in enumerate(notes):
-        cells = "".join(_cells(grid, place, linked, marks.get(note or "", "")))
-        lines.append(f"<tr{_class('stressed' * (place in grid.stressed))}>{cells}</tr>")
+    for place, (note, (label, *figures)) in enumerate(zip(notes, zip(*cells, strict=True), strict=True)):
+        opening, _, content = label.partition(">")
+        if linked:
+            content = f'<a href="#segment-{place + 1}">{content}</a>'
+        label = f"{opening}>{content}{marks.get(note or '', '')}"
+        stress = _class("stressed" * (place in grid.stressed))
+        lines.append(f"<tr{stress}>{'</td>'.join((label, *figures))}</td></tr>")
     columns = len(grid.headings)
     body = (
         f'<div class="scroll" tabindex="0"><table{_class("wide" * (columns > _WIDE))} style="--columns:{columns}">'
@@ -78,23 +86,29 @@ def _class(classes: str) -> str:
     return f' class="{classes}"' if classes else ""
 
 
+@lru_cache(maxsize=1_000)
 def _heading(heading: Heading) -> str:
     meaning = f' title="{attribute(heading.meaning.replace("`", ""))}"' if heading.meaning else ""
     return f'<th scope="col"{_class("text" * (heading.kind == "text"))}{meaning}>{text(heading.label)}</th>'
 
 
-def _cells(grid: Grid, place: int, linked: bool, mark: str) -> Iterator[str]:
-    for across, (value, heading) in enumerate(zip(grid.rows[place], grid.headings, strict=True)):
-        shown = cell(value, heading.kind)
-        if heading.kind == "text":
-            opening = '<td class="text long">' if len(shown) > _SHORT else '<td class="text">'
-        else:
-            opening = '<td class="muted">' if grid.muted and (place, across) in grid.muted else "<td>"
-            shown = "–" if value is None else shown
-        content = text(shown)
-        if linked and not across:
-            content = f'<a href="#segment-{place + 1}">{content}</a>'
-        yield f"{opening}{content}{mark * (not across)}</td>"
+def _column(grid: Grid, across: int, values: Sequence[Any]) -> list[str]:
+    """Each cell's opening tag and content."""
+    kind = grid.headings[across].kind
+    if kind == "text":
+        words = (cell(value, kind) for value in values)
+        return [f'<td class="text{" long" * (len(each) > _SHORT)}">{text(each)}' for each in words]
+    # Most of a report is figures, which need no escaping.
+    figures = (
+        "–" if value is None else text(value) if isinstance(value, str) else cell(value, kind)
+        for value in values
+    )
+    if grid.muted:
+        return [
+            f"<td{_class('muted' * ((place, across) in grid.muted))}>{each}"
+            for place, each in enumerate(figures)
+        ]
+    return ["<td>" + each for each in figures]
 
 
 def _chart(chart: Chart) -> str:

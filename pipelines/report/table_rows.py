@@ -8,9 +8,9 @@ that row in the finished file, with its formats. The markup is SpreadsheetML (EC
 import re
 from collections.abc import Mapping
 from datetime import date
+from html import escape
 from pathlib import Path
 from typing import IO
-from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import polars as pl
@@ -72,5 +72,5 @@ def _content(column: pl.Series) -> pl.Expr:
 
 
 def _text(text: str) -> str:
-    safe = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(shortened(text)))
+    safe = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(shortened(text), quote=False))
     return f' t="inlineStr"><is><t xml:space="preserve">{safe}</t></is></c>'

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from pipelines.display.answer import limit_of
@@ -56,6 +57,8 @@ def cell(value: Any, kind: str) -> str:
     """
     if value is None or isinstance(value, str):
         return value or ""
+    if kind == "factor" and abs(value) < 1e5:
+        return f"{value:z.3f}"
     if kind in ("factor", "rate") and abs(value) >= 1e5:
         return f"{value:.2e}" if kind == "factor" else f"{100 * value:.2e}%"
     if kind == "change":
@@ -76,6 +79,7 @@ def between(lower: float | None, upper: float | None, kind: str) -> str:
     return "" if lower is None or upper is None else f"{cell(lower, kind)} to {cell(upper, kind)}"
 
 
+@lru_cache(maxsize=1_000)
 def compact(amount: float) -> str:
     """An amount short enough for an axis.
 

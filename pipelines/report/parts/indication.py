@@ -109,7 +109,7 @@ def _factors(answer: Answer, beside: bool) -> Grid:
 
 
 def _overrides(answer: Answer) -> Grid:
-    rows = []
+    rows: list[list[str | None]] = []
     for row in answer.overrides:
         chosen, own, ends = row["chosen"], row["indicated"], (row["lower"], row["upper"])
         if row["setting"] == "trend":

@@ -1,8 +1,7 @@
 """Lange's (1969) array: a row for each layer of loss, and a column for each policy limit purchased."""
 
 import math
-
-import polars as pl
+from itertools import groupby
 
 from pipelines.display.cells import shown_limit
 from pipelines.report.blocks import Grid, Heading, grouped
@@ -20,19 +19,21 @@ _Limit = tuple[float, float | None]
 def lange_matrix(segment: Segment) -> Grid:
     """All years together. The segment must have rows in `layer_losses`."""
     tops = [(row["limit"], row["occurrence_limit"]) for row in segment.lange_factors]
-    losses = segment.frame("layer_losses").with_columns(reach=_reach(tops))
-    limits = losses.select("reach", *_POLICY).unique().sort("reach", *_POLICY, nulls_last=True)
-    pooled = limits.height > MOST_LIMITS
-    keys = ("reach",) if pooled else ("reach", *_POLICY)
-    policies = {
-        key: [(row["policy_limit"], row["policy_occurrence_limit"]) for row in (rows[0], rows[-1])]
-        for key, rows in grouped(limits.to_dicts(), *keys, "reach").items()
-    }
-    cells = losses.group_by(*_LAYER, *keys).agg(pl.col("losses").sum()).sort(_LAYER).to_dicts()
+    losses = segment.rows("layer_losses")
+    limits = sorted(grouped(losses, *_POLICY), key=lambda limit: (_reach(limit, tops), *_order(limit)))
+    pooled = len(limits) > MOST_LIMITS
+    # Each column's key starts with the place of the highest top that its limits reach.
+    keys = {limit: (_reach(limit, tops), None if pooled else limit) for limit in limits}
+    policies = {key: list(of) for key, of in groupby(limits, keys.__getitem__)}
+    layers = grouped(losses, *_LAYER)
 
     rows, muted = [], set()
-    for place, layer in enumerate(grouped(cells, *_LAYER).values()):
-        found = {key: of[0]["losses"] for key, of in grouped(layer, *keys, "reach").items()}
+    for place, bounds in enumerate(sorted(layers, key=_order)):
+        layer = layers[bounds]
+        found: dict[tuple[int, _Limit | None], float] = {}
+        for row in layer:
+            key = keys[row["policy_limit"], row["policy_occurrence_limit"]]
+            found[key] = found.get(key, 0.0) + row["losses"]
         top = (layer[0]["layer_top"], layer[0]["occurrence_top"])
         needed = tops.index(top) if top in tops else len(tops)
         muted |= {(place, at) for at, key in enumerate(policies, start=1) if key in found and key[0] < needed}
@@ -40,7 +41,7 @@ def lange_matrix(segment: Segment) -> Grid:
     totals = [math.fsum(filter(None, amounts)) for amounts in list(zip(*rows, strict=True))[1:]]
 
     meaning = "Paid losses in the layer, on policies of this limit, over all years."
-    headings = [Heading(_heading(*ends), "money", meaning) for ends in policies.values()]
+    headings = [Heading(_heading(of[0], of[-1]), "money", meaning) for of in policies.values()]
     caption = "Columns are the policy limit purchased"
     caption += ", grouped by the highest top that it reaches." if pooled else "."
     if muted:
@@ -59,11 +60,15 @@ def lange_matrix(segment: Segment) -> Grid:
     )
 
 
-def _reach(tops: list[_Limit]) -> pl.Expr:
+def _reach(limit: _Limit, tops: list[_Limit]) -> int:
     """The place of the highest top that both parts of a policy's limit reach; −1 below the basic limit."""
-    occurrence = pl.col("policy_occurrence_limit").fill_null(math.inf)
-    reached = [(pl.col("policy_limit") >= top) & (occurrence >= (each or math.inf)) for top, each in tops]
-    return pl.sum_horizontal(pl.lit(0), *reached).cast(pl.Int32) - 1
+    claimant, occurrence = _order(limit)
+    return sum(claimant >= top and occurrence >= (each or math.inf) for top, each in tops) - 1
+
+
+def _order(amounts: tuple[float | None, ...]) -> tuple[float, ...]:
+    """No limit for an occurrence sorts last."""
+    return tuple(math.inf if amount is None else amount for amount in amounts)
 
 
 def _heading(lowest: _Limit, highest: _Limit) -> str:

@@ -118,7 +118,7 @@ def _filed_curve(segment: Segment) -> Iterator[Block]:
 
 def _lags(segment: Segment) -> Iterator[Grid]:
     if rows := known(segment.rows("lag_weights"), "lag"):
-        columns = {
+        columns: dict[str, str | Heading] = {
             "lag": "Years to settle",
             "claims": Heading("Claims seen", "money", "Settled claims in the file."),
         }

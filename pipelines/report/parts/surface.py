@@ -16,8 +16,6 @@ from pipelines.report.wording import capital, cell, compact, family_name
 from trendcore.exhibits.surface import UNBOUNDED
 from trendcore.layer_trend import Surface
 
-#: A table holds no infinite factor, so `layer_surface` says this in the row's note.
-
 
 def surface(segment: Segment) -> Part:
     return Part("Trend in excess layers", "Excess layers", [*_surfaces(segment), *_basic_limit(segment)])
@@ -34,6 +32,7 @@ def surface_of(rows: list[Row]) -> Surface:
 
 
 def _factor(row: Row) -> float:
+    """A table holds no infinite factor, so `layer_surface` says so in the row's note."""
     if row["factor"] is None:
         return math.inf if row["note"] == UNBOUNDED else math.nan
     return float(row["factor"])
@@ -41,9 +40,9 @@ def _factor(row: Row) -> float:
 
 def _surfaces(segment: Segment) -> Iterator[Block]:
     rows = segment.rows("layer_surface", pl.col("selected"))
-    trends = {
-        name: of for name, of in grouped(rows, "trend").items() if np.isfinite(surface_of(of).factors).any()
-    }
+    trends = grouped(rows, "trend")
+    surfaces = {name: surface_of(of) for name, of in trends.items()}
+    trends = {name: of for name, of in trends.items() if np.isfinite(surfaces[name].factors).any()}
     if not trends:
         yield segment.absent("No contours of layer trend", rows, "surface_skipped")
         return
@@ -54,14 +53,14 @@ def _surfaces(segment: Segment) -> Iterator[Block]:
         if name in trends
     ]
     for name in order:
-        yield _contours(segment, name, trends[name], first=name == order[0])
+        yield _contours(segment, name, trends[name], surfaces[name], first=name == order[0])
     yield from _by_family(segment, order[0])
     for name in order:
         yield _figures(name, trends[name])
 
 
-def _contours(segment: Segment, trend: str, rows: list[Row], first: bool) -> Chart:
-    traces, plot = contour_chart(surface_of(rows), 460 if first else 380)
+def _contours(segment: Segment, trend: str, rows: list[Row], drawn: Surface, first: bool) -> Chart:
+    traces, plot = contour_chart(drawn, 460 if first else 380)
     verdict = segment.verdict
     caption = {
         "uniform": f"Every claim grows by {cell(verdict['trend'], 'rate')}.",
