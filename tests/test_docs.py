@@ -12,6 +12,7 @@ import pytest
 import pipelines
 from pipelines.cli import main
 from tests.reviews import TABLES_ONLY
+from trendcore.simulation import draw_book
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -23,15 +24,19 @@ def test_a_pages_commands_and_examples_run(page, tmp_path, monkeypatch):
     for folder in ("config", "data"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
-    shell = "".join(re.findall(r"```sh\n(.*?)```", text, re.S))
-    commands = [
-        shlex.split(line, comments=True) for line in re.findall(r"^trendcore (?!serve|demo).*", shell, re.M)
-    ]
+    if "losses.xlsx" in text:  # The reader's own file.
+        draw_book("loss_run", years=5, claims=200).frame.write_excel("losses.xlsx")
+    commands = 0
+    for language, block in re.findall(r"```(sh|toml)\n(.*?)```", text, re.S):
+        if language == "toml":  # The walkthrough has its reader add these keys.
+            Path("losses.toml").write_text(Path("losses.toml").read_text("utf-8") + block, "utf-8")
+        for line in re.findall(r"^trendcore (?!serve|demo).*", block, re.M):
+            _, command, *arguments = shlex.split(line, comments=True)
+            # The flow has tests of its own, which share one server.
+            direct = ["--direct"] * (command in ("run", "backfill") and "--direct" not in arguments)
+            assert main([command, *arguments, *direct]) == 0, arguments
+            commands += 1
     assert commands
-    for _, command, *arguments in commands:
-        # The flow has tests of its own, which share one server.
-        direct = ["--direct"] * (command in ("run", "backfill") and "--direct" not in arguments)
-        assert main([command, *arguments, *direct]) == 0, arguments
     examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
 

@@ -88,6 +88,8 @@ class Answer:
     @cached_property
     def trend_curve(self) -> list[Row]:
         """Its rows of `trend_curve`, from the first size whose trend isn't carried down from larger ones."""
+        if self._trend_is_disowned:
+            return []
         rows = [row for row in self._rows("trend_curve") if row["annual_trend"] is not None]
         return rows[next((place for place, row in enumerate(rows) if not row["note"]), 0) :]
 
@@ -125,7 +127,7 @@ class Answer:
         if self.past_trend:
             value, lower, upper = self.past_trend
             past = (
-                f"The typical claim has {'shrunk' if value < 0 else 'grown'} {percent(abs(value))} a year since "
+                f"The typical claim has {'changed by' if value < 0 else 'grown'} {percent(value)} a year since "
                 f"{self.cost_levels[0]['year']} ({self.interval} {percent_interval(lower, upper)})"
             )
         if self.projected_trend is None:
@@ -147,6 +149,15 @@ class Answer:
     def interval(self) -> str:
         """`95% interval`."""
         return f"{self.tables.run.manifest['settings']['trend']['confidence'] * 100:g}% interval"
+
+    @property
+    def _trend_is_disowned(self) -> bool:
+        """In a listing of Pareto-like large losses, sizes say little of trend, even if the model finds one."""
+        codes = {notice["code"] for notice in self._rows("notices")}
+        listing = (
+            self.tables.run.manifest["settings"]["input"].get("threshold") or "threshold_inferred" in codes
+        )
+        return bool(listing) and "trend_not_identified" in codes and "trend_from_counts" not in codes
 
     def _rows(self, table: str) -> list[Row]:
         return self.tables.rows(table, self.segment)

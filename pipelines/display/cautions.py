@@ -58,13 +58,16 @@ _CODES = {
 }
 _BEARINGS = {code: bearing for bearing, codes in _CODES.items() for code in codes}
 
+#: Of one kind of suspicious sign, so many are shown beside the price. The rest are counted.
+MOST_SIGNS = 10
+
 #: Where the fact and a key share a sentence, the key gives way to words.
 _KEYS_IN_WORDS = {
     "review.exclude_years": "The review",
     "input.threshold, and": "the threshold, and",
     "input.where looks": "the review's filter looks",
     "pricing.current has no table": "no current factors were given",
-    "their intervals in lange_ratios": "Lange's intervals",
+    "their intervals in lange_ratios": "their intervals",
     "increased_limits": "Lange's table",
     "claim_id": "claim number",
 }

@@ -6,7 +6,7 @@ import polars as pl
 
 from pipelines.display.answer import EARLIER_VERSION, Answer
 from pipelines.display.by_segment import Row, TablesBySegment
-from pipelines.display.cautions import Bearing, bearing, bearing_on
+from pipelines.display.cautions import MOST_SIGNS, Bearing, bearing, bearing_on
 from pipelines.display.cells import counted, listed
 from pipelines.display.earlier_runs import earlier_lines
 from pipelines.display.exclusions import SUMMED, exclusions
@@ -108,10 +108,12 @@ def _told(kind: list[Row], segments: int) -> Iterator[str]:
     messages: dict[str, list[str]] = {}
     for notice in kind:
         messages.setdefault(notice["message"], []).append(notice["segment"])
-    whole = bearing(kind[0]) is Bearing.DATA or len(messages) <= MOST_IN_FULL
-    for message, names in list(messages.items())[: None if whole else 1]:
+    most = MOST_IN_FULL if len(messages) <= MOST_IN_FULL else 1
+    shown = list(messages.items())[: MOST_SIGNS if bearing(kind[0]) is Bearing.DATA else most]
+    rest = len(kind) - sum(len(names) for _, names in shown)
+    for message, names in shown:
         few = listed(names) if len(names) <= MOST_IN_FULL else counted(len(names), "segment")
-        more = "" if whole else f" ({len(kind) - len(names):,} more like it.)"
+        more = f" ({rest:,} more like it.)" if rest and message == shown[-1][0] else ""
         yield f"{_within('all' if len(names) == segments else few)}{message}{more}"
 
 

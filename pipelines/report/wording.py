@@ -16,35 +16,6 @@ LIMIT = Heading("Limit", "limit", "The limit; a split limit is for each claimant
 LAYER = Heading("Layer of loss", "text", "The part of each paid claim that lies between these amounts.")
 
 _FAMILIES = {"pareto": "Pareto", "weibull": "Weibull", "burr": "Burr", "single_pareto": "single Pareto"}
-#: A notice's topic, where its code with spaces wouldn't do.
-_TOPICS = {
-    "above_limit": "Amounts above the limit",
-    "above_threshold": "Threshold",
-    "absurd_amount": "Implausible amount",
-    "current_basic_limit_assumed": "Basic limit",
-    "current_factor_missing": "Current factors",
-    "current_factor_unused": "Current factors",
-    "default_alae": "Missing expense",
-    "default_censored": "Missing values",
-    "default_deductible": "Missing deductibles",
-    "default_limit": "Missing limits",
-    "default_occurrence_limit": "Missing limits",
-    "inconsistent_factors": "Lange's table",
-    "inconsistent_indicated_factors": "Indicated table",
-    "inconsistent_selected_factors": "Selected table",
-    "falling_indicated_factors": "Indicated table",
-    "falling_selected_factors": "Selected table",
-    "maturity_differs": "Maturity",
-    "maturity_unknown": "Maturity",
-    "no_limit": "Missing limits",
-    "pooled": "Pooling",
-    "repeated_ids": "Repeated claims",
-    "settlement_speed": "Speed of settlement",
-    "settlement_undated": "Maturity",
-    "threshold_inferred": "Threshold",
-    "weights_approximate": "Weights",
-    "where_undecided": "Filter",
-}
 #: More names than this are only counted.
 _MOST_NAMED = 4
 
@@ -134,11 +105,6 @@ def verdict_of(row: Row) -> str:
 
 def span(years: list[int]) -> str:
     return f"{min(years)} to {max(years)}" if min(years) < max(years) else str(min(years))
-
-
-def topic_of(notice: Row) -> str:
-    """A word or two that a notice can stand after."""
-    return _TOPICS.get(notice["code"]) or capital(spoken(notice["code"]))
 
 
 def few(names: Sequence[str], noun: str) -> str:

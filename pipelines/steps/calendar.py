@@ -40,7 +40,7 @@ def calendar_notices(
     if calendar.dominant_year:
         year, share = calendar.dominant_year
         message = (
-            f"{year} holds {share:.0%} of the losses, as a catastrophe would. The factors for all years are "
+            f"{year} holds {share:.0%} of the losses, as a catastrophe would. Lange's ratios for all years are "
             "mostly that year's, and their intervals in lange_ratios don't allow for another like it, or for none. "
             "It may sway the overall trend too."
         )

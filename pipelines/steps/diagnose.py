@@ -78,7 +78,7 @@ def _maturity_differs(found: Diagnosis) -> Iterator[Notice]:
     if found.maturity_warnings or found.verdict.cause == "maturity":
         message = (
             f"{' '.join(found.maturity_warnings) or 'The years differ in maturity.'} Don't read the matched "
-            "trends, the fits or the factors at face value: they compare years of different maturity. The "
+            "trends, the fits or Lange's ratios at face value: they compare years of different maturity. The "
             "verdict and its overall trend allow for that as far as the dates permit."
         )
         yield Notice("maturity_differs", message)

@@ -37,7 +37,7 @@ def _price(whole: SplitRun, settings: dict[str, Any]) -> Iterator[_Line]:
         values = {answer.segment: value(answer) for answer in priced}
         return (
             label,
-            by_segment(values, len(priced), _MOST_VALUES, ". "),
+            by_segment(values, len(priced), _MOST_VALUES, " · "),
             otherwise if given is None else CHOSEN,
         )
 

@@ -5,13 +5,13 @@ from datetime import date
 from pathlib import PurePath
 
 from pipelines.display.answer import limit_of
-from pipelines.display.cautions import Bearing, bearing_on, plain_words
 from pipelines.display.cells import counted, listed, long_date
 from pipelines.report.blocks import Absent, Block, Part, Remarks, known
+from pipelines.report.cautions import MOST_MESSAGES, cautions_of_review
 from pipelines.report.parts.assumptions import assumptions
 from pipelines.report.parts.record import rows_used
 from pipelines.report.segment import SplitRun
-from pipelines.report.wording import by_segment, capital, few, span, spoken, topic_of
+from pipelines.report.wording import by_segment, capital, few, span, spoken
 
 _LAYOUTS = {
     "claims": "Each row is a claim, or one valuation of it.",
@@ -45,8 +45,6 @@ _SCOPE = (
     "This records what the review used and assumed. It is not an actuarial opinion, and claims compliance with no "
     "standard of practice. The data was screened for signs of error, and not audited."
 )
-#: A topic with more different messages than this points to the segments' own pages.
-_MOST_MESSAGES = 4
 
 
 def basis(whole: SplitRun) -> Part:
@@ -56,7 +54,7 @@ def basis(whole: SplitRun) -> Part:
         rows_used(whole.run),
         assumptions(whole),
         Remarks("The methods", list(((_MODEL if modelled else {}) | _EXHIBITS).items())),
-        Remarks("Their limits for this data", [*_notices(whole), *_limits(whole)]),
+        Remarks("Their limits for this data", [*cautions_of_review(whole, with_signs=True), *_limits(whole)]),
         Absent("Scope", _SCOPE),
     ]
     return Part("Basis of review", "Basis of review", blocks)
@@ -112,16 +110,6 @@ def _day(written: str) -> str:
     return long_date(date.fromisoformat(written))
 
 
-def _notices(whole: SplitRun) -> Iterator[tuple[str, str]]:
-    """Each notice on the data or the price once, with the segments that it is about."""
-    topics: dict[str, dict[str, str]] = {}
-    for notice in bearing_on(whole.run["notices"].to_dicts(), Bearing.DATA, Bearing.PRICE):
-        of = topics.setdefault(topic_of(notice), {})
-        of[notice["segment"]] = f"{of.get(notice['segment'], '')} {plain_words(notice)}".strip()
-    for topic, messages in topics.items():
-        yield topic, by_segment(messages, len(whole.segments), _MOST_MESSAGES)
-
-
 def _limits(whole: SplitRun) -> Iterator[tuple[str, str]]:
     unpriced, beyond, untested = {}, {}, {}
     for segment in whole.segments:
@@ -134,7 +122,7 @@ def _limits(whole: SplitRun) -> Iterator[tuple[str, str]]:
             untested[segment.name] = not_run
     for topic, messages in {"Not priced": unpriced, "Extrapolation": beyond, "Verdict": untested}.items():
         if messages:
-            yield topic, by_segment(messages, len(whole.segments), _MOST_MESSAGES)
+            yield topic, by_segment(messages, len(whole.segments), MOST_MESSAGES)
     if len(unpriced) < len(whole.segments):
         yield "Intervals", _INTERVALS
         if not any(known(rows, "actual") for rows in whole.backtest.values()):

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator
 
 from pipelines.display.answer import Answer, limit_of, selected_change
-from pipelines.display.cautions import Bearing, bearing_on, plain_words, without_keys
+from pipelines.display.cautions import Bearing, without_keys
 from pipelines.display.cells import factor_interval, percent, percent_interval, shown
 from pipelines.report.blocks import Block, Finding, Grid, Heading, Part, Remarks, Row, joined
+from pipelines.report.cautions import cautions_on, data_warnings
 from pipelines.report.parts.trend_curve import trend_curve_chart
 from pipelines.report.segment import Segment
-from pipelines.report.wording import LIMIT, spoken, topic_of
+from pipelines.report.wording import LIMIT
 
 _PRICE_RISES = "A unit of cover costs more here than in the layer below."
 
@@ -33,25 +34,17 @@ def indication_blocks(
         yield chart
     if answer.overrides:
         yield _overrides(answer)
-    if found := [*_verdict_changed(segment), *price_cautions(notices)]:
+    if found := [*_verdict_changed(segment), *cautions_on(notices, Bearing.PRICE)]:
         yield Remarks("What bears on the price", found)
-
-
-def data_warnings(notices: Iterable[Row]) -> Iterator[Remarks]:
-    """The signs that the file may not mean what the review takes it to mean."""
-    if signs := bearing_on(notices, Bearing.DATA):
-        items = [(topic_of(sign), plain_words(sign)) for sign in signs]
-        yield Remarks("Check the data before relying on these figures", items, warning=True)
-
-
-def price_cautions(notices: Iterable[Row]) -> list[tuple[str, str]]:
-    """Each notice that bears on the price, after its topic."""
-    return [(topic_of(notice), plain_words(notice)) for notice in bearing_on(notices, Bearing.PRICE)]
 
 
 def _verdict_changed(segment: Segment) -> Iterator[tuple[str, str]]:
     for change in segment.rows("changes", kind="verdict"):
-        yield "Verdict changed", f"In the previous run it was {spoken(change['before'])}."
+        before, after = (change[when].partition(" (")[0] for when in ("before", "after"))
+        differs = (
+            f"it was “{before}”" if before != after else "the seeming difference by size had another cause"
+        )
+        yield "Verdict changed", f"In the previous run {differs}."
 
 
 def _finding(answer: Answer, label: str) -> Finding:

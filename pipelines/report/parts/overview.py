@@ -6,11 +6,12 @@ from pipelines.display.answer import Answer, featured_factors, limit_of
 from pipelines.display.cautions import Bearing, bearing_on, without_keys
 from pipelines.display.cells import counted, factor_interval, listed, percent, signed_percent
 from pipelines.report.blocks import Block, Chart, Finding, Grid, Heading, Part, Remarks, Row, distinct, known
+from pipelines.report.cautions import cautions_of_review, cautions_on, data_warnings, topic_of
 from pipelines.report.drawing import literal
 from pipelines.report.forest import forest_of_b, forest_of_factors
-from pipelines.report.parts.indication import data_warnings, indication_blocks, price_cautions
+from pipelines.report.parts.indication import indication_blocks
 from pipelines.report.segment import Segment, SplitRun
-from pipelines.report.wording import capital, topic_of
+from pipelines.report.wording import capital
 
 #: The forest plot takes the largest segments, up to this many.
 MOST_PLOTTED = 30
@@ -21,13 +22,16 @@ def overview(whole: SplitRun, in_full: bool = False) -> Part:
     notices = whole.review.notices
     blocks: list[Block] = [*_total(whole, in_full), *data_warnings(notices)]
     if in_full:
+        if cautions := cautions_on(notices, Bearing.PRICE):
+            blocks.append(Remarks("What bears on every segment's price", cautions))
         for segment in whole.segments:
             blocks += indication_blocks(segment, named=True)
     else:
         rows = _lines(whole)
-        blocks += (_table(whole, rows), *_forest(whole.segments[0], rows))
-    if cautions := price_cautions(notices):
-        blocks.append(Remarks("What bears on every segment's price", cautions))
+        blocks.append(_table(whole, rows))
+        if cautions := cautions_of_review(whole, with_signs=False):
+            blocks.append(Remarks("What bears on the prices", cautions))
+        blocks += _forest(whole.segments[0], rows)
     return Part("", "Overview", blocks)
 
 

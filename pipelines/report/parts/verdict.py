@@ -1,10 +1,11 @@
 """The verdict with its evidence, and what to know before reading the papers' exhibits."""
 
 from pipelines.display.answer import headline
-from pipelines.display.cautions import Bearing, bearing_on, plain_words
+from pipelines.display.cautions import Bearing
 from pipelines.report.blocks import Block, Finding, KeyFigure, Part, Remarks
+from pipelines.report.cautions import cautions_on
 from pipelines.report.segment import Segment
-from pipelines.report.wording import between, capital, cell, topic_of
+from pipelines.report.wording import between, capital, cell
 
 
 def verdict(segment: Segment) -> Part:
@@ -14,16 +15,14 @@ def verdict(segment: Segment) -> Part:
     aside = f"{row['controls_not_run'] or ''} {row['note'] or ''}".strip()
     label = capital(row["verdict"] or "no verdict")
     blocks: list[Block] = [Finding(label, headline(row), explanation, aside, _key_figures(segment))]
-    if notices := bearing_on(segment.notices, Bearing.EXHIBITS):
-        items = [(topic_of(notice), plain_words(notice)) for notice in notices]
+    if items := cautions_on(segment.notices, Bearing.EXHIBITS):
         blocks.append(Remarks("Before reading the exhibits that follow", items))
     return Part("Does trend differ by size of loss?", "Verdict", blocks)
 
 
 def cautions(segment: Segment) -> list[tuple[str, str]]:
     """What a reader of the verdict and the factors alone must still be told, each with its topic."""
-    notices = bearing_on(segment.notices, Bearing.DATA, Bearing.PRICE, Bearing.EXHIBITS)
-    return [(topic_of(notice), plain_words(notice)) for notice in notices]
+    return cautions_on(segment.notices, Bearing.DATA, Bearing.PRICE, Bearing.EXHIBITS)
 
 
 def _key_figures(segment: Segment) -> list[KeyFigure]:

@@ -8,8 +8,8 @@ import numpy as np
 from pipelines.display.cautions import Bearing, bearing_on
 from pipelines.display.cells import shown
 from pipelines.report.blocks import Row, distinct
+from pipelines.report.cautions import topic_of
 from pipelines.report.segment import Segment
-from pipelines.report.wording import topic_of
 
 _HELD = "These are the run's own factors, and they don't follow the trend, the date, the loads or the limits."
 

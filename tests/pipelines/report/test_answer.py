@@ -75,7 +75,11 @@ def test_the_table_the_change_the_trend_and_the_verdict_come_first(filing, text)
 
 
 def test_the_past_trend_is_the_models_own_for_the_typical_claim(filing, text):
-    curve = filing["trend_curve"].filter((pl.col("probability") - 0.5).abs() < 0.01, segment="auto").row(0, named=True)
+    curve = (
+        filing["trend_curve"]
+        .filter((pl.col("probability") - 0.5).abs() < 0.01, segment="auto")
+        .row(0, named=True)
+    )
     (stated,) = re.findall(r"has grown (\S+)% a year since 2016 \(95% interval (\S+)% to (\S+)%\)", text)
     expected = [100 * curve[name] for name in ("annual_trend", "lower", "upper")]
     assert list(map(float, stated)) == pytest.approx(expected, abs=0.1)
@@ -83,7 +87,7 @@ def test_the_past_trend_is_the_models_own_for_the_typical_claim(filing, text):
 
 def test_each_override_stands_beside_what_the_claims_indicated(filing, text):
     for row in filing["overrides"].to_dicts():
-        shown = "{:.1%}" if row["setting"] == "trend" else "{:.3f}"
+        shown = "{:z.1%}" if row["setting"] == "trend" else "{:.3f}"
         chosen, own, lower = (re.escape(shown.format(row[name])) for name in ("chosen", "indicated", "lower"))
         assert re.search(f"{chosen}[^%]{{1,45}}{own} \\(?{lower} to", text), row
 
@@ -191,3 +195,14 @@ def test_a_run_of_the_first_release_is_reported_without_indicated_factors(tmp_pa
         assert "a version of trendcore that gave none" in text
         assert old["verdicts"]["explanation"].item() in text
     assert "size_trend" in charts(old)
+
+
+def test_a_trend_that_the_run_says_the_amounts_cannot_give_does_not_lead(filing):
+    doubts = [("auto", code, "") for code in ("threshold_inferred", "trend_not_identified")]
+    run = replace(filing)
+    run.__dict__["tables"] = dict(filing.tables) | {
+        "notices": pl.DataFrame(doubts, filing["notices"].schema, orient="row")
+    }
+    text = " ".join(" ".join(summary(run, 110)).split())
+    assert "The claims can't tell the level of trend, and the factors assume 12.0%" in text
+    assert "trend since" not in text

@@ -128,7 +128,14 @@ def test_many_segments_are_drawn_on_demand_and_their_names_stay_text(tab, hostil
 def test_the_history_page_is_drawn(tab, history, tmp_path):
     write_history(history, HOSTILE[0], tmp_path / "history.html")
     with opened(tab, tmp_path / "history.html") as page:
-        assert set(drawn(page)) == {"trend", "b", "size_trend", "lange_factor", "projection_error"}
+        assert set(drawn(page)) == {
+            "trend",
+            "b",
+            "size_trend",
+            "lange_factor",
+            "projection_error",
+            "backtest_1",
+        }
         assert page.locator("h1").text_content() == HOSTILE[0]
 
 
