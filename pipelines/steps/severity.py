@@ -14,6 +14,7 @@ from trendcore.severity import Benchmark, ModelNote, SeverityModel, TooFewClaims
 _REMEDIES = {
     "settlement_date": " A column of settlement dates, named in input.columns.settlement_date, would improve it.",
     "exposure": " With [exposure] for two or more whole years, the counts would give the trend.",
+    "limit": " If the policies have limits, name their column in input.columns.limit.",
     "threshold": " Set input.threshold to the amount that was used.",
 }
 

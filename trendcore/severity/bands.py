@@ -29,9 +29,10 @@ _FEWEST_SHARED_EDGES = 6
 _SAMPLE = 200
 #: Sizes this close in their logarithms are one size, as they would be in another unit of money.
 SAME_SIZE = 1e-9
-#: Claims crowd against a threshold if the 10th percentile is this much nearer the smallest claim than the
-#: median, in ln size. The ratio is 0.18 for a Pareto's claims and above 0.8 for a lognormal's.
-_CROWDED = 0.3
+#: Claims crowd against a threshold if a low percentile is much nearer the smallest claim than a higher one, in ln
+#: size. Each entry is the two shares and the most that the ratio of the distances may be. A Pareto's ratios are
+#: 0.18 and 0.3, and a lognormal's above 0.8. The second keeps a cluster of small claims from passing for it.
+_CROWDING = ((0.1, 0.5, 0.3), (0.05, 0.2, 0.55))
 #: It is measured in the years that have the first of these numbers of claims, if together they have the second.
 _FEWEST_A_YEAR, _FEWEST_TO_SHOW_CROWDING = 30, 150
 
@@ -69,11 +70,12 @@ def listing_thresholds(books: Sequence[Claims], years: Sequence[int]) -> tuple[F
                 return given, False
             place = years.index(year)
             smallest[place] = min(smallest[place], sizes[0])
-            low, tenth, median = np.log(sizes[[0, len(sizes) // 10, len(sizes) // 2]])
-            if len(sizes) >= _FEWEST_A_YEAR and median > tenth:
-                ratios.append((tenth - low) / (median - tenth))
+            if len(sizes) >= _FEWEST_A_YEAR:
+                low, high = np.log(sizes[(np.transpose(_CROWDING)[:2] * len(sizes)).astype(int)] / sizes[0])
+                ratios.append((low + SAME_SIZE) / (high - low + SAME_SIZE))
                 measured += len(sizes)
-    crowded = measured >= _FEWEST_TO_SHOW_CROWDING and bool(np.median(ratios) < _CROWDED)
+    most = np.transpose(_CROWDING)[2]
+    crowded = measured >= _FEWEST_TO_SHOW_CROWDING and bool((np.median(ratios, axis=0) < most).all())
     return (smallest if crowded else given), crowded
 
 

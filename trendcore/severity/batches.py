@@ -42,6 +42,12 @@ class RiskTable:
             passing, survivors = passing - expected[:, band], present - self.events[:, band]
         return expected
 
+    def misplaced(self, chances: Floats) -> float:
+        """The share of the claims that `chances` put in the wrong bands, beyond what chance explains."""
+        observed, expected = self.events.sum(axis=0), self.expected(chances).sum(axis=0)
+        beyond_chance = np.maximum(np.abs(observed - expected) - 2 * np.sqrt(expected), 0)
+        return float(beyond_chance.sum() / max(2 * observed.sum(), 1.0))
+
     def batches(self, chances: Floats, of_year: Floats) -> Floats:
         """By year and band, the claims that are in a batch, less one. `of_year` marks each year's rows."""
         observed, expected = of_year @ self.events, of_year @ self.expected(chances)

@@ -15,6 +15,7 @@ from trendcore.distributions import Distribution
 from trendcore.severity.bands import Placed, choose_edges, listing_thresholds, totals
 from trendcore.severity.development import remaining_development
 from trendcore.severity.groups import Groups
+from trendcore.severity.heaps import Heap, find_heaps
 from trendcore.severity.maturity import Maturity, assess_maturity, closing_dates, end_of, loss_spans, times_of
 
 #: Settlements are counted year by year up to this age, and together after it.
@@ -34,6 +35,9 @@ class Counts:
     spans: Floats
     thresholds: Floats
     threshold_inferred: bool
+    #: The heaps whose bands are left out, and the share of the edges that were removed to hold round sums.
+    heaps: tuple[Heap, ...]
+    edges_lost: float
     #: By year, the bands' edges in ultimate ln size. There is one more band than edges.
     edges: Floats
     #: By segment, year, class of limit and group of the mix: all claims, settled or not.
@@ -108,7 +112,8 @@ def count_claims(
     maturity, groups = assess_maturity(books), Groups.of(books, hold_constant)
     spans = loss_spans(books, years, maturity.cut if maturity.has_lags else None)
     thresholds, inferred = listing_thresholds(books, years)
-    edges = choose_edges(books, thresholds, benchmark)
+    usual = choose_edges(books, thresholds, benchmark)
+    edges, heaps = (usual, ()) if books[0].banded else find_heaps(books, maturity, usual)
     layout = _Layout(maturity, groups, years, thresholds, edges, _periods(maturity, spans))
 
     cells = (len(books), len(years), *groups.shape)
@@ -127,6 +132,8 @@ def count_claims(
             periods[place, 1:-1][periods[place, 1:-1] < counted.dated_from] = periods[place, 0]
             largest, highest = max(largest, counted.largest_claim), max(highest, counted.highest_limit)
 
+    left_out = np.searchsorted(edges, np.log([heap.amount for heap in heaps]))
+    at_risk[..., left_out] = events[..., left_out] = 0
     # Claims at a limit are of unknown size, but those at the highest are all that shows the slowest claims.
     exact, censored = by_period
     past_exact = np.flatnonzero(exact.any(axis=(0, 2))).max(initial=-1) + 1
@@ -141,6 +148,8 @@ def count_claims(
         spans=spans,
         thresholds=thresholds,
         threshold_inferred=inferred,
+        heaps=heaps,
+        edges_lost=1 - len(edges) / len(usual),
         edges=np.hstack([ultimate, ultimate[:, -1:] + _EMPTY_BANDS]),
         listed=listed,
         at_risk=at_risk,

@@ -15,21 +15,19 @@ from trendcore.severity.bands import TooFewClaims, band_middles, weighted_quanti
 from trendcore.severity.batches import RiskTable
 from trendcore.severity.benchmark import Benchmark
 from trendcore.severity.counts import Counts
+from trendcore.severity.design import EFFECTS, SMALL_ZONES, Rows
 from trendcore.severity.likelihood import Evaluation, Likelihood
 from trendcore.severity.maturity import time_of
-from trendcore.severity.posterior import Posterior, Quadratic, scale_probabilities
+from trendcore.severity.posterior import Posterior, Quadratic
 from trendcore.severity.shape import SHIFT, Shape
+from trendcore.severity.starting_values import benchmark_hazard, rough_hazard, rough_trend
 from trendcore.severity.terms import (
-    EFFECTS,
-    SMALL_ZONES,
-    TREND_MEAN,
-    TREND_SD,
     USUAL_WANDERING,
-    Rows,
     design_for,
     uses_exposure,
     whole_year_exposure,
 )
+from trendcore.severity.variances import chosen_scales, row_dispersions
 
 #: With fewer settled claims below their limits, a curve would be the prior's and not the claims'.
 FEWEST_CLAIMS = 20
@@ -41,12 +39,10 @@ _MOST_ROUNDS, _SETTLED = 6, 0.5
 #: A step is trusted if the likelihood bends away by no more than this many times what was expected.
 _TRUSTED_ERROR = 3.0
 #: Small claims are tested for a drift of their own in zones that hold this share of the claims each. Feldblum's
-#: truncation may be at the top of any zone.
+#: truncation may be at the top of every second zone.
 _ZONE_SHARE = 0.075
 #: The prior odds that the number of small claims is changing.
 _SMALL_CLAIMS_ODDS = 0.2
-#: Dispersion counts once it is this many of its standard errors above the usual.
-_DISPERSION_SHOWS = 2.0
 #: Years are left out once immaturity is this probable. Short of that, the average over the candidates allows for it.
 _IMMATURITY_SHOWS = 0.9
 #: A year is left out as immature while its large claims fall short by more than this, in ln size.
@@ -71,7 +67,7 @@ class Estimation:
         cells = np.nonzero(counts.listed)
         self.at_risk, self.events, edges = counts.at_risk[cells], counts.events[cells], counts.edges[cells[1]]
         exposure = whole_year_exposure(counts)[cells[:2]] * uses_exposure(counts) * self.at_risk.any(axis=1)
-        trend = _rough_trend(counts)
+        trend = rough_trend(counts)
         elapsed = (counts.times - counts.times.mean())[cells[1]]
         if benchmark:
             at_risk, events = benchmark.risk_table(counts.edges[0])
@@ -84,7 +80,9 @@ class Estimation:
         top = deflated[self.at_risk[:, :-1] > 0].max()
         self._sizes = band_middles(deflated).ravel(), np.maximum(leaving, self.events).ravel()
         self.shape = Shape.of(*self._sizes, top, float(np.diff(edges).min()) / 2)
-        self.design = design = design_for(counts, self.shape, Rows(*cells, self.at_risk.max(axis=1) + 1e-9))
+        segment, year, limit, mix = cells
+        rows = Rows(segment, year, limit, mix, self.at_risk.max(axis=1) + 1e-9)
+        self.design = design = design_for(counts, self.shape, rows)
 
         self.prior_mean = np.concatenate([np.full(len(term.coefficient), term.mean) for term in design.terms])
         self.sds = np.zeros(len(self.prior_mean))
@@ -101,7 +99,12 @@ class Estimation:
 
         self.parameters = self.prior_mean.copy()
         self.parameters[design.places["trend"]] = trend
-        self._start_hazard(deflated, trend)
+        hazard = slice(self.shape.hazard_basis.shape[1])
+        penalty = np.diag(self.sds[hazard] ** -2.0)
+        if benchmark:
+            self.prior_mean[hazard] = benchmark_hazard(benchmark, self.shape, trend * elapsed[-1], penalty)
+        table = RiskTable(self.at_risk, self.events)
+        self.parameters[hazard] = rough_hazard(table, deflated, self.shape, self.prior_mean[hazard], penalty)
         if exposure.any():
             exposure *= self.at_risk.max(axis=1)[exposure > 0].sum() / exposure.sum()
         zone_ends = _ZONE_SHARE * np.arange(1.0, SMALL_ZONES + 1, dtype=np.float64)
@@ -133,6 +136,8 @@ class Estimation:
             self._maximize(self.likelihood.of_lags, of_lags)
         self._maximize(self.likelihood.at, self._searched)
         self._settle()
+        #: It is measured before anything is set aside, since a misfit may itself be what sets it aside.
+        self.misplaced = RiskTable(self.at_risk, self.events).misplaced(self.evaluation.chances)
         while self._raise_truncation() or self._count_batches_once() or self._leave_out_young_years():
             self._settle()
         return self
@@ -147,26 +152,6 @@ class Estimation:
         """The standard deviations of a year's change in the pace of inflation, and of a jump in its level."""
         pace, jump = (self.scales.get(name, prior) for name, prior in USUAL_WANDERING.items())
         return pace, jump
-
-    def _start_hazard(self, deflated: Floats, trend: float) -> None:
-        """By least squares on the bands' own log hazards. A benchmark's hazard is also the prior's centre."""
-        shape, count = self.shape, self.shape.hazard_basis.shape[1]
-        penalty = np.diag(self.sds[:count] ** -2.0)
-        if self._benchmark:
-            ahead = trend * (time_of(self._benchmark.date) - self.counts.times.mean())
-            hazard, weights = self._benchmark.hazard(shape.grid + shape.centre + ahead)
-            weighted = shape.hazard_basis.T * weights
-            self.prior_mean[:count] = np.linalg.solve(
-                weighted @ shape.hazard_basis + penalty, weighted @ np.log(hazard * shape.spread)
-            )
-        events, at_risk = self.events[:, 1:-1], self.at_risk[:, 1:-1]
-        hazard = -np.log1p(-(events + 0.5) / (at_risk + 1)) / np.diff(deflated) * shape.spread
-        point = np.searchsorted(shape.grid[:-1], band_middles(deflated)[:, 1:-1] - shape.centre)
-        basis = shape.hazard_basis[point.ravel()]
-        weighted = basis.T * events.ravel()
-        self.parameters[:count] = np.linalg.solve(
-            weighted @ basis + penalty, weighted @ np.log(hazard).ravel() + penalty @ self.prior_mean[:count]
-        )
 
     def _maximize(self, evaluate: Callable[[Floats], Evaluation], searched: Bools) -> None:
         """Fisher scoring on the `searched` parameters. A step is halved until it gains."""
@@ -215,13 +200,20 @@ class Estimation:
     def _settle(self) -> None:
         for _ in range(_MOST_ROUNDS):
             before = self.parameters
-            self._measure_dispersion()
+            self.likelihood.dispersion = row_dispersions(
+                self.likelihood, self.evaluation.chances, self._of_year
+            )
+            if self.evaluation.lags:
+                self.likelihood.lag_dispersions = self.evaluation.lags.misfit
             self._place_benchmark()
             self.evaluation = self.likelihood.at(self.parameters)
             self._score, self._information = self.design.gathered(
                 self.evaluation.score, self.evaluation.information, slice(None)
             )
-            self._choose_scales()
+            self.sds, scales = chosen_scales(
+                self.design, self.quadratic(), before - self.prior_mean, self.sds, self._searched
+            )
+            self.scales |= scales
             self.posterior = self.averaged(self.quadratic())
             shapes = np.transpose(self.posterior.scales)[0]
             self.sds[self.design.places["year_shapes"]] = np.exp(
@@ -243,56 +235,6 @@ class Estimation:
                 break
             step = step / 2
         return step
-
-    def _choose_scales(self) -> None:
-        """Each term takes the geometric mean of its scales, weighted by their posterior probabilities."""
-        searched, quadratic = np.flatnonzero(self._searched), self.quadratic()
-        held = np.where(self._searched, 0.0, self.parameters - self.prior_mean)
-        linear = (quadratic.linear - quadratic.information @ held)[searched]
-        unit = self.sds[searched]
-        information = quadratic.information[searched][:, searched] * unit * unit[:, None]
-        covariance = np.linalg.inv(information + np.eye(len(unit))) * unit * unit[:, None]
-        mean = covariance @ linear
-        for term in self.design.terms:
-            if len(term.scales) == 1 or term.name == "year_shapes":
-                continue
-            place = self.design.places[term.name]
-            own = slice(*np.searchsorted(searched, [place.start, place.stop]))
-            old, sds = self.sds[place.start], np.transpose(term.scales)[0]
-            weights = scale_probabilities(term.scales, old, mean[own], covariance[own, own])
-            self.sds[place] = new = np.exp(weights @ np.log(sds))
-            self.scales[term.name] = float(np.sqrt(weights @ sds**2))
-            # Woodbury's identity carries the change of prior to the terms that are chosen next.
-            change = new**-2 - old**-2
-            gain = (
-                change
-                * covariance[:, own]
-                @ np.linalg.inv(np.eye(len(mean[own])) + change * covariance[own, own])
-            )
-            mean, covariance = mean - gain @ mean[own], covariance - gain @ covariance[own]
-
-    def _measure_dispersion(self) -> None:
-        """Claims that come in batches, or heap at round sums, vary more than sampling says; so does a misfit."""
-        likelihood, chances = self.likelihood, self.evaluation.chances
-        of_year = self._of_year
-        expected = likelihood.at_risk[:, :-1] * chances
-        misses, variances = (
-            of_year @ (likelihood.events[:, :-1] - expected),
-            of_year @ (expected * (1 - chances)),
-        )
-        # Half a claim is added to each variance, since Pearson's statistic is erratic in nearly empty bands.
-        freedom = (variances / (variances + 0.5)).sum(axis=1)
-        used = freedom > 0
-        ratios = (misses**2 / (variances + 0.5)).sum(axis=1)[used] / np.maximum(freedom[used] - 1, 1)
-        errors = np.sqrt(2 / np.maximum(freedom[used], 1))
-        dispersion = np.ones(len(used) + 1)  # The last is a benchmark's.
-        if used.any():
-            usual = weighted_quantiles(ratios, freedom[used], [0.5])[0]
-            usual = max(usual * (1 - np.sqrt(2 / max(freedom.sum(), 2))), 1.0)
-            dispersion[:-1][used] = np.maximum(ratios - _DISPERSION_SHOWS * errors * usual, usual)
-        likelihood.dispersion = dispersion[self.design.rows.year]
-        if lags := self.evaluation.lags:
-            likelihood.lag_dispersions = lags.misfit
 
     def _levels(self) -> Floats:
         """The path of the median claim's ln size, from the year before the first to the year after the last."""
@@ -367,22 +309,5 @@ class Estimation:
         if self.counts.maturity.has_lags:
             real_sizes = self.likelihood.band_sizes(self.design.of_rows(self.parameters))[0]
             self.likelihood.by_period = self.counts.by_period * (real_sizes >= self.truncation)[..., None]
-        self.likelihood.exposure = np.where(young[:, 0] | small.any(axis=1), 0.0, self.likelihood.exposure)
+        self.likelihood.exposure = np.where(young[:, 0], 0.0, self.likelihood.exposure)
         self._maximize(self.likelihood.at, self._searched)
-
-
-def _rough_trend(counts: Counts) -> float:
-    """The slope of the years' mean ln sizes, drawn toward the prior. It only starts the search."""
-    middles = band_middles(counts.edges)
-    claims = counts.settled.sum(axis=1)
-    if not claims.any():
-        return TREND_MEAN
-    means = (counts.settled * middles).sum(axis=1) / np.maximum(claims, 1e-9)
-    variance = (counts.settled * (middles - means[:, None]) ** 2).sum() / claims.sum()
-    weights = claims / (variance + claims * TREND_SD**2 + 1e-9)
-    if counts.maturity.has_lags:
-        # A young year's settled claims are its small ones.
-        weights *= np.clip((counts.periods[:, -1] - counts.times) / 5, 0.05, 1) ** 2
-    elapsed = counts.times - np.average(counts.times, weights=weights)
-    prior = TREND_SD**-2
-    return float((weights * elapsed @ means + prior * TREND_MEAN) / (weights @ elapsed**2 + prior))

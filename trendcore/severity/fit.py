@@ -15,6 +15,7 @@ from trendcore.ranges import require
 from trendcore.severity.bands import TooFewClaims
 from trendcore.severity.benchmark import Benchmark
 from trendcore.severity.counts import count_claims
+from trendcore.severity.design import EFFECTS, GROUP_EFFECTS, HAZARD, LAG
 from trendcore.severity.draws import ParameterDraws, Timeline
 from trendcore.severity.estimation import Estimation
 from trendcore.severity.model import SeverityModel
@@ -25,7 +26,7 @@ from trendcore.severity.shape import SHIFT
 from trendcore.severity.size_effect import EffectEvidence
 from trendcore.severity.sizes import Mixture
 from trendcore.severity.small_claims import small_claim_hazards
-from trendcore.severity.terms import EFFECTS, GROUP_EFFECTS, HAZARD, LAG, TREND_SD
+from trendcore.severity.terms import TREND_SD, uses_exposure
 
 #: With this many draws, the end of an interval moves by about 5% of its half-width from seed to seed.
 DRAWS = 400
@@ -33,6 +34,8 @@ DRAWS = 400
 _RECENT_YEARS = 3
 #: The claims tell the level of trend if they leave less than this share of the prior's standard deviation.
 _IDENTIFIED = 0.5
+#: Above a threshold, trend shows only in how the tail bends, and part of any fitted bend is noise. So more is asked.
+_IDENTIFIED_BY_SHAPE = 0.25
 
 
 def fit_severity(
@@ -153,7 +156,9 @@ def _fit(
     )
     elapsed = fit.design.elapsed
     elapsed = np.concatenate([elapsed[:1] - 1, elapsed, elapsed[-1:] + 1])[:, None]
-    identified = bool(parameters[1:, fit.design.places["trend"]].std() < _IDENTIFIED * TREND_SD)
+    by_shape_alone = counts.thresholds.all() and not uses_exposure(counts)
+    most = TREND_SD * (_IDENTIFIED_BY_SHAPE if by_shape_alone else _IDENTIFIED)
+    identified = bool(parameters[1:, fit.design.places["trend"]].std() < most)
     notes = tuple(notes_on(fit, parameters, identified))
     evidence, small_claims = EffectEvidence.of(fit), small_claim_hazards(fit)
     for segment, book in enumerate(books):
@@ -199,10 +204,20 @@ def _shared_draws(fit: Estimation, parameters: Floats, future: Floats) -> Parame
     lasting[:, len(fit.sds) - len(design.candidates) :] *= [
         each.kind != "immaturity" for each in design.candidates
     ]
+    own = design.part(lasting, "year", years, EFFECTS)
+    # What the years' departures have in common is part of the shape, and goes on into the future.
+    if (design.rows.year < 0).any():
+        # A benchmark stands with the average claim, and leaves no doubt about that average.
+        claims = np.bincount(design.rows.year + 1, design.rows.claims, years + 1)[1:]
+        common = np.average(own, axis=1, weights=claims, keepdims=True)
+    else:
+        ordinary = parameters[:1] * (np.arange(len(fit.sds)) < len(fit.sds) - len(design.candidates))
+        common = design.part(ordinary, "year", years, EFFECTS)[:, ~fit.immature].mean(axis=1, keepdims=True)
+    path, own = path + common, own - common
     return ParameterDraws(
         hazard=design.part(parameters, "all", 1, HAZARD)[:, 0],
         path=path,
-        years=design.part(lasting, "year", years, EFFECTS),
+        years=own,
         limits=design.part(parameters, "limit", limits, GROUP_EFFECTS)[..., SHIFT].copy(),
         mixes=design.part(parameters, "mix", mixes, GROUP_EFFECTS),
         lags=lags,

@@ -14,9 +14,9 @@ import numpy as np
 from trendcore.arrays import Floats, Ints
 from trendcore.severity.bands import band_middles
 from trendcore.severity.counts import Counts
+from trendcore.severity.design import EFFECTS, FREQUENCY, GROUP_EFFECTS, HAZARD, LAG, SMALL, UNDATED, Design
 from trendcore.severity.lags import LagDispersions, LagLikelihood
 from trendcore.severity.shape import Shape
-from trendcore.severity.terms import EFFECTS, FREQUENCY, GROUP_EFFECTS, HAZARD, LAG, SMALL, UNDATED, Design
 
 #: Hazard is accumulated no further than this, so that a trial step can't make a survival underflow.
 _MOST_HAZARD = 200.0

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Literal
 
 import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.severity.bands import band_middles
-from trendcore.severity.batches import RiskTable
 from trendcore.severity.estimation import Estimation
 from trendcore.severity.terms import TREND_MEAN, uses_exposure
 
 #: The drift in the speed of settlement is reported once it is this many standard errors from none.
 _DRIFT_SHOWS = 3.0
-#: The fit is poor if the curve and the claims differ by this share of the claims at some size, and by more than
-#: Kolmogorov's bound for one book in a thousand.
-_POOR_FIT, _KOLMOGOROV = 0.08, 1.95
+#: The fit is poor if, beyond chance, it has this share of the claims in the wrong bands.
+_POOR_FIT = 0.05
+#: So it is if round sums took this share of the bands' edges.
+_TOO_COARSE = 0.3
 #: Claims that are never shown as settled are reported once they are surely more than this share.
 _UNDATED_SHOWS = 0.02
 
@@ -29,6 +30,7 @@ Topic = Literal[
     "settlement_speed",
     "claims_never_settle",
     "batches",
+    "heaps",
     "poor_fit",
     "threshold_inferred",
     "trend_assumed",
@@ -43,7 +45,7 @@ class ModelNote:
 
     topic: Topic
     message: str
-    needs: Literal["settlement_date", "exposure", "threshold"] | None = None
+    needs: Literal["settlement_date", "exposure", "threshold", "limit"] | None = None
 
 
 def notes_on(fit: Estimation, parameters: Floats, trend_identified: bool) -> Iterator[ModelNote]:
@@ -69,15 +71,23 @@ def notes_on(fit: Estimation, parameters: Floats, trend_identified: bool) -> Ite
                 "are. They are taken as closed claims that lack the mark, and as no different in size from the rest.",
                 "settlement_date",
             )
-    used = RiskTable(fit.likelihood.at_risk, fit.likelihood.events)
-    misses = np.cumsum((used.events - used.expected(fit.evaluation.chances)).sum(axis=0))
-    claims = max(used.at_risk.max(axis=1).sum(), 1.0)
-    if (miss := np.abs(misses).max() / claims) > max(_POOR_FIT, _KOLMOGOROV / np.sqrt(claims)):
+    if fit.misplaced > _POOR_FIT or counts.edges_lost > _TOO_COARSE:
         yield ModelNote(
             "poor_fit",
-            f"The curve fits the claims badly: its share below some size is out by {miss:.0%} of all claims. Many "
-            "claims of one amount, such as a limit that the file doesn't give, can do that. Don't rely on the "
-            "price unless Lange's table agrees with it.",
+            "No smooth curve fits the claims well: they stand at a few amounts, or in separate clusters. Don't "
+            "rely on the price unless Lange's table agrees with it. Kinds of claim that differ so much are better "
+            "reviewed as segments of their own.",
+        )
+    if counts.heaps:
+        listing = "; ".join(
+            f"{heap.claims:,.0f} at {heap.amount:,.10g}"
+            for heap in sorted(counts.heaps, key=attrgetter("amount"))
+        )
+        yield ModelNote(
+            "heaps",
+            f"Far more claims stand at one amount than the sizes around it explain ({listing}). They are taken to "
+            "be held there by a policy limit or a formula reserve, so the curve is that of the claims without it.",
+            "limit",
         )
     if fit.batched.any():
         sizes = np.exp(band_middles(counts.edges))
@@ -106,8 +116,9 @@ def notes_on(fit: Estimation, parameters: Floats, trend_identified: bool) -> Ite
         )
         yield ModelNote(
             "trend_assumed",
-            f"{why}, so the claims can't tell the level of trend. The price leans on a trend of "
-            f"{TREND_MEAN:.0%} a year, and its interval allows for a far higher or lower one.",
+            f"{why}, so the claims can't tell the level of trend. The price uses "
+            f"{np.expm1(parameters[0, fit.design.places['trend'].start]):.0%} a year, which leans on an assumed "
+            f"{TREND_MEAN:.0%}, and its interval allows for a far higher or lower one.",
             "exposure" if counts.thresholds.all() and not uses_exposure(counts) else None,
         )
     elif uses_exposure(counts):

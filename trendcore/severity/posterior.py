@@ -14,7 +14,8 @@ import numpy as np
 import scipy
 
 from trendcore.arrays import Bools, Floats
-from trendcore.severity.terms import EFFECT_STRENGTHS, Design, Scales
+from trendcore.severity.design import Design, Scales
+from trendcore.severity.terms import EFFECT_STRENGTHS
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ import polars as pl
 from trendcore.arrays import Floats
 from trendcore.results import NOTE, Column, Result, Table, TabularResult
 from trendcore.severity.curves import CurveDraws
+from trendcore.severity.design import EFFECTS, LAG
 from trendcore.severity.lags import lag_basis, settled_by
 from trendcore.severity.shape import Shape
-from trendcore.severity.terms import EFFECTS, LAG
 
 LAG_WEIGHTS = Table(
     "lag_weights",

@@ -9,8 +9,9 @@ import numpy as np
 from trendcore.arrays import Floats
 from trendcore.severity.estimation import Estimation
 
-#: The small claims of this many latest years stand for the future's.
-_LATEST_YEARS = 2
+#: The latest years that have this share of the settled claims stand for the future's small claims. That is two
+#: years of a mature ten, and more where the youngest have too little settled to go by.
+_LATEST_SHARE = 0.18
 
 
 def small_claim_hazards(fit: Estimation) -> Floats:
@@ -40,6 +41,6 @@ def small_claim_hazards(fit: Estimation) -> Floats:
         hazards[place], claims[place] = (above - below) / shape.step, weights.sum()
     if not claims.any():
         return np.zeros((len(hazards) + 1, 0))
-    latest = np.flatnonzero(claims)[-_LATEST_YEARS:]
+    latest = np.cumsum(claims) > (1 - _LATEST_SHARE) * claims.sum()
     future = np.average(hazards[latest], axis=0, weights=claims[latest])
     return np.vstack([np.where(claims[:, None] > 0, hazards, future), future])
