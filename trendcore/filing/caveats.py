@@ -18,11 +18,11 @@ def why_unpriced(
 
     `paid` is the number of claims above these deductibles for each one above the book's lowest.
     """
-    if min(deductibles) < model.threshold and basic.per_claimant <= model.threshold:
+    if min(deductibles) < model.threshold and basic.per_claimant < model.threshold:
         return (
             f"Only losses above {model.threshold:,.15g} were listed, so the losses at a basic limit of {basic} "
             f"are unknown. Price the limits above a deductible of at least {model.threshold:,.15g}, or take a "
-            "higher basic limit."
+            "basic limit of at least that much."
         )
     if paid < LEAST_PAID_SHARE:
         return f"Fewer than one claim in a million would exceed a deductible of {min(deductibles):,.15g}."

@@ -32,8 +32,9 @@ from trendcore.severity.terms import TREND_SD, uses_exposure
 DRAWS = 400
 #: The years whose mix of policies stands for the future's.
 _RECENT_YEARS = 3
-#: The claims tell the level of trend if they leave less than this share of the prior's standard deviation.
-_IDENTIFIED = 0.5
+#: The claims tell the level of trend if they leave less than this share of the prior's standard deviation:
+#: they then have more weight in it than the prior has.
+_IDENTIFIED = 0.7
 #: Above a threshold, trend shows only in how the tail bends, and part of any fitted bend is noise. So more is asked.
 _IDENTIFIED_BY_SHAPE = 0.25
 

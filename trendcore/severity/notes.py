@@ -33,7 +33,7 @@ Topic = Literal[
     "heaps",
     "poor_fit",
     "threshold_inferred",
-    "trend_assumed",
+    "trend_unknown",
     "trend_from_counts",
     "small_claims",
 ]
@@ -94,10 +94,10 @@ def notes_on(fit: Estimation, parameters: Floats, trend_identified: bool) -> Ite
         year, band = np.unravel_index(np.argmax(fit.batched * sizes), sizes.shape)
         yield ModelNote(
             "batches",
-            f"About {fit.batched.sum():,.0f} claims come in batches that share a year and a size. The costliest is "
-            f"{fit.batched[year, band]:,.0f} claims of roughly {float(f'{sizes[year, band]:.1g}'):,.6g} in "
-            f"{counts.years[year]}. Each batch counts as one claim in the curve, which assumes that the next could "
-            "be of any size. If batches are usually large claims, the price needs a load for them.",
+            f"About {fit.batched.sum():,.0f} claims are bunched at one size in one year, as those of one event are. "
+            f"The costliest batch is {fit.batched[year, band]:,.0f} claims of roughly "
+            f"{float(f'{sizes[year, band]:.1g}'):,.10g} in {counts.years[year]}. Each counts as one claim in the "
+            "curve, so if batches are usually of large claims, the price needs a load for them.",
         )
     if counts.threshold_inferred:
         yield ModelNote(
@@ -115,10 +115,9 @@ def notes_on(fit: Estimation, parameters: Floats, trend_identified: bool) -> Ite
             else "The claims are too few, or their years too scattered"
         )
         yield ModelNote(
-            "trend_assumed",
-            f"{why}, so the claims can't tell the level of trend. The price uses "
-            f"{np.expm1(parameters[0, fit.design.places['trend'].start]):.0%} a year, which leans on an assumed "
-            f"{TREND_MEAN:.0%}, and its interval allows for a far higher or lower one.",
+            "trend_unknown",
+            f"{why}, so the claims can't tell the level of trend. The model leans on {TREND_MEAN:.0%} a year, and "
+            "its intervals allow for a far higher or lower trend.",
             "exposure" if counts.thresholds.all() and not uses_exposure(counts) else None,
         )
     elif uses_exposure(counts):

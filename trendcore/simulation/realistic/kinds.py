@@ -113,6 +113,10 @@ KINDS: dict[str, Kind] = {
     "social_inflation": Kind(
         "extra inflation of large claims, from mid-period", Features(large_claim_inflation="mid_period")
     ),
+    "social_inflation_loss_run": Kind(
+        "the same in one loss run, with open claims",
+        Features(large_claim_inflation="mid_period", listing="loss_run"),
+    ),
     "inflation_step": Kind("inflation that steps up", Features(inflation="step")),
     "size_by_limit": Kind(
         "larger claims on higher limits, which grow more common", Features(size_by_limit=True)
