@@ -176,7 +176,7 @@ def _objection(
         return "immature years would look the same"
     if large := evidence.large_claims:
         # `extra` is averaged with the chance that there is no effect, which dividing undoes.
-        slight = abs(large.extra.value) / evidence.effect.probability < tolerance * np.log(10)
+        slight = abs(large.extra.value) / evidence.effect.weight < tolerance * np.log(10)
         if slight and evidence.effect.probability < _SLIGHT_BUT_SURE and not evidence.shows_signs(tolerance):
             return "it is too slight to matter"
     elif evidence.b:

@@ -184,6 +184,7 @@ class SeverityModel(Result):
         )
         return SizeEffect(
             probability=found.probability,
+            weight=found.weight,
             tail_probability=found.tail_probability,
             from_size=None if found.start is None else self._size_at(found.start),
             from_year=found.year,

@@ -23,7 +23,10 @@ class SizeEffect(Result):
     Attributes
     ----------
     probability
-        The posterior probability of any size effect. Before the claims are seen it is 0.45.
+        The probability of any size effect, from even odds before the claims are seen.
+    weight
+        The weight that the size effects have in the curve and the price. It starts from odds of one to three,
+        since most books have none and an effect that is only noise moves a price far.
     tail_probability
         The part of it in which the large claims alone differ. The rest is Rosenberg and Halpert's a·x^b.
     from_size, from_year
@@ -47,6 +50,7 @@ class SizeEffect(Result):
     """
 
     probability: float
+    weight: float
     tail_probability: float
     from_size: float | None
     from_year: int | None
@@ -64,6 +68,7 @@ class EffectEvidence:
     """The part of a `SizeEffect` that pooled segments share."""
 
     probability: float
+    weight: float
     tail_probability: float
     #: The real size and the first year of loss that the ramps act on, averaged by their probabilities.
     start: float | None
@@ -80,28 +85,45 @@ class EffectEvidence:
         candidates, chances = fit.design.candidates, fit.posterior.probabilities
         real = np.array([candidate.lasting for candidate in candidates], dtype=bool)
         if not real.any():
-            return cls(SIZE_EFFECT_PRIOR, 0.0, None, None, None, SIZE_EFFECT_PRIOR, None, None)
+            return cls(0.5, 0.0, 0.0, None, None, None, 0.5, None, None)
         ramps = [
             (chance, each) for chance, each in zip(chances, candidates, strict=True) if each.kind == "ramp"
         ]
         weights: Floats = np.array([chance for chance, _ in ramps]) + 1e-300
         start = np.average([fit.shape.ramp_starts[each.ramp] for _, each in ramps], weights=weights)
         year = np.average([each.year for _, each in ramps], weights=weights)
-        probability = least = min(float(chances @ real), 1.0)
+        weight = min(float(chances @ real), 1.0)
+        probability = least = _from_even_odds(weight)
         deciding_year = None
         if probability > 0.5 and len(fit.counts.years) > 2:
             whole = fit.quadratic()
             without = [
-                float(fit.averaged(whole - fit.quadratic(place)).probabilities @ real)
+                _from_even_odds(
+                    min(float(fit.averaged(whole - fit.quadratic(place)).probabilities @ real), 1.0)
+                )
                 for place in range(len(fit.counts.years))
             ]
             least = min(probability, *without)
             deciding_year = int(fit.counts.years[np.argmin(without)]) if least < 0.5 else None
-        tail = min(float(weights.sum()), probability)
+        tail = probability * min(float(weights.sum()) / max(weight, 1e-300), 1.0)
         power = fit.posterior.unshrunk([each.kind for each in candidates].index("power"))
         since = fit.counts.years[-1] - _RECENT_YEARS
         late = min((each for _, each in ramps if each.ramp == 1), key=lambda each: abs(each.year - since))
         recent = fit.posterior.unshrunk(candidates.index(late))
         return cls(
-            probability, tail, float(start), round(float(year)) + 1, deciding_year, least, power, recent
+            probability,
+            weight,
+            tail,
+            float(start),
+            round(float(year)) + 1,
+            deciding_year,
+            least,
+            power,
+            recent,
         )
+
+
+def _from_even_odds(weight: float) -> float:
+    """The probability that the size effects would have, had their prior been a half."""
+    with_effect, without = weight / SIZE_EFFECT_PRIOR, (1 - weight) / (1 - SIZE_EFFECT_PRIOR)
+    return with_effect / (with_effect + without)

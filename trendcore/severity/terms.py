@@ -68,10 +68,10 @@ _FAR_TAIL_SD = 0.03
 _SMALL_CLAIMS_SD = 0.06
 
 #: The prior probabilities of a·x^b and of all the ramps together. The rest is that of no size effect.
-_POWER_PRIOR, _RAMPS_PRIOR = 0.15, 0.3
+_POWER_PRIOR, _RAMPS_PRIOR = 0.08, 0.17
 SIZE_EFFECT_PRIOR = _POWER_PRIOR + _RAMPS_PRIOR
 #: How the ramps' probability divides among their starts. Above the highest, `far_tail` acts as well.
-_RAMP_SHARES = (0.42, 0.42, 0.16)
+_RAMP_SHARES = (0.45, 0.45, 0.1)
 #: The prior probability that one year's largest claims stand far apart, and by how much in ln size they typically do.
 _ODD_YEAR_PRIOR, _ODD_YEAR_SIZE = 0.05, 1.0
 #: The typical b, and the typical extra yearly trend of the largest claims, where there is such an effect.
