@@ -25,6 +25,8 @@ _MOST_BANDS = 50
 _LARGEST_TRUSTED, _FARTHEST = 5, np.log(100)
 #: A file's own bands are used as they are if this many of their edges lie inside no other band.
 _FEWEST_SHARED_EDGES = 6
+#: With fewer claims in a year, merging those that are alike takes longer than placing each.
+_MERGED_FROM = 20_000
 #: Order statistics taken from each year to place the bands.
 _SAMPLE = 200
 #: Sizes this close in their logarithms are one size, as they would be in another unit of money.
@@ -158,11 +160,9 @@ class Placed:
 
     @classmethod
     def of(cls, claims: pl.DataFrame, edges: Floats, threshold: float) -> Placed:
-        """`claims` has a book's own columns, and may have its weights and bands."""
+        """`claims` has a book's own columns, and may have its weights and bands; or it is from `merged`."""
         size, censored, deductible = (claims[name].to_numpy() for name in ("size", "censored", "deductible"))
-        cap, amounts = claims["limit"].to_numpy() + deductible, np.exp(edges)
-        if np.count_nonzero(size > cap * (1 + SAME_SIZE)) > 2 * np.count_nonzero(censored):
-            cap = np.full(len(cap), np.inf)  # Ground-up losses are known beyond their limits.
+        cap, amounts = claims["cap"].to_numpy() if "cap" in claims.columns else _caps(claims), np.exp(edges)
         weight = claims["weight"].to_numpy() if "weight" in claims.columns else np.ones(len(size))
         below, above = amounts * (1 - SAME_SIZE), amounts * (1 + SAME_SIZE)
         first, last = _count_at_most(above, size), _count_at_most(below, size)
@@ -195,6 +195,40 @@ class Placed:
         at_risk = np.cumsum(total(self.enters, weight) - total(self.leaves, weight), axis=1)
         events = total(self.band, weight * ~self.censored)
         return np.where(at_risk > SAME_SIZE * weight.sum(), at_risk, events), events
+
+
+def merged(claims: pl.DataFrame, edges: Floats) -> pl.DataFrame:
+    """Single claims, in order of size, as a weighted row for each kind that the bands can tell apart.
+
+    A large year then costs one pass. Claims that differ in anything but size and policy are left as they are.
+    """
+    if claims.height < _MERGED_FROM or set(claims.columns) != {"size", "censored", "deductible", "limit"}:
+        return claims
+    size, amounts = claims["size"].to_numpy(), np.exp(edges)
+    starts = np.sort(np.searchsorted(size, np.append(amounts * (1 - SAME_SIZE), amounts * (1 + SAME_SIZE))))
+    stretch = np.repeat(
+        np.arange(len(starts) + 1, dtype=np.uint32), np.diff(starts, prepend=0, append=len(size))
+    )
+    policy = ("limit", "deductible", "censored")
+    kinds = claims.with_columns(stretch=stretch).group_by("stretch", *policy)
+    rows = kinds.agg(pl.max("size"), weight=pl.len().cast(pl.Float64)).sort("size", *policy)
+    return rows.with_columns(
+        cap=np.inf if _known_beyond_limits(claims) else pl.col("limit") + pl.col("deductible")
+    )
+
+
+def _caps(claims: pl.DataFrame) -> Floats:
+    """The ground-up size up to which each claim would be known."""
+    caps: Floats = claims["limit"].to_numpy() + claims["deductible"].to_numpy()
+    return np.full(len(caps), np.inf) if _known_beyond_limits(claims) else caps
+
+
+def _known_beyond_limits(claims: pl.DataFrame) -> bool:
+    """As ground-up losses are."""
+    size, limit, deductible = (claims[name].to_numpy() for name in ("size", "limit", "deductible"))
+    return bool(
+        np.count_nonzero(size > (limit + deductible) * (1 + SAME_SIZE)) > 2 * claims["censored"].sum()
+    )
 
 
 def _count_at_most(amounts: Floats, values: Floats) -> Ints:

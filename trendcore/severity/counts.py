@@ -12,7 +12,7 @@ import numpy as np
 from trendcore.arrays import Floats, Ints
 from trendcore.claims import Claims
 from trendcore.distributions import Distribution
-from trendcore.severity.bands import Placed, choose_edges, listing_thresholds, totals
+from trendcore.severity.bands import Placed, choose_edges, listing_thresholds, merged, totals
 from trendcore.severity.development import remaining_development
 from trendcore.severity.groups import Groups
 from trendcore.severity.heaps import Heap, find_heaps
@@ -183,7 +183,7 @@ def _count_year(book: Claims, layout: _Layout, year: int) -> _YearCounts:
     maturity, place, bands = layout.maturity, layout.years.index(year), layout.bands
     wanted = {"weight", "size_from", "size_to", *["claim_id"] * (maturity.basis == "status")} & book.columns
     wanted |= {"size", "censored", "deductible", "limit", *maturity.columns, *layout.groups.mix_columns}
-    claims = book.claims(year, *sorted(wanted | {maturity.date_column or "size"}))
+    claims = merged(book.claims(year, *sorted(wanted | {maturity.date_column or "size"})), layout.edges)
     placed = Placed.of(claims, layout.edges, layout.thresholds[place])
     group, groups = layout.groups.numbers(claims), int(np.prod(layout.groups.shape))
     is_settled = maturity.settled(claims, year)
