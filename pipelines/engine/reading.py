@@ -2,6 +2,8 @@
 
 import json
 import logging
+from collections import ChainMap
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,7 +29,13 @@ _MOST_SIGN_TASKS = 100
 _log = logging.getLogger(__name__)
 
 
-def read_inputs(folder: Path, request: Request, frame: Any = None, spread: Spread | None = None) -> CallCount:
+_FindSigns = Callable[[StoredClaims], list[Notice]]
+_SignsBySegment = dict[int, list[Notice]]
+
+
+def read_inputs(
+    folder: Path, request: Request, frame: Any, spread: Spread | None, find_signs: _FindSigns
+) -> CallCount:
     """Leave the plan in the workspace. `spread` takes the work of ingest to other processes."""
     parent = open_stored_run(request.parent) if request.parent else None
     benchmark = read_benchmark(request, parent)
@@ -43,7 +51,7 @@ def read_inputs(folder: Path, request: Request, frame: Any = None, spread: Sprea
                 claims, cached = _claims(request, None, spread)
                 check(claims.inputs)
     controls, notices = _controls(request, claims.segments)
-    notices += _signs(request, claims, spread) + benchmark_notices(benchmark, claims.segments)
+    notices += _signs(request, claims, find_signs) + benchmark_notices(benchmark, claims.segments)
     notices += valued_at_notices(claims.valued_at, request.settings)
     plan = Plan(
         request=request,
@@ -79,20 +87,32 @@ def _claims(request: Request, frame: Any, spread: Spread | None) -> tuple[Stored
     return claims, False
 
 
-def _signs(request: Request, claims: StoredClaims, spread: Spread | None) -> list[Notice]:
+def _signs(request: Request, claims: StoredClaims, find_signs: _FindSigns) -> list[Notice]:
     """What `trendcore check` finds suspicious. Kept, so that a run with nothing to do needn't load the claims."""
     key, cache = digest("signs", code_digest(), claims.digest), request.folder.cache
     if request.cache and (kept := cache.get(key)):
         return [Notice(*sign) for sign in json.loads(kept)]
-    if spread is None:
-        signs = suspicious_signs(claims)
-    else:
-        size = -(-len(claims.segments) // _MOST_SIGN_TASKS)
-        batches = (claims.segments[first : first + size] for first in range(0, len(claims.segments), size))
-        calls = [partial(suspicious_signs, claims, batch) for batch in batches]
-        signs = [sign for found in spread.results("check claims", calls) for sign in found]
+    signs = find_signs(claims)
     cache.put(key, json.dumps(signs).encode())
     return signs
+
+
+def signs_on_cluster(spread: Spread, claims: StoredClaims) -> list[Notice]:
+    """The signs of every segment, found where ingest was done."""
+    size = -(-len(claims.segments) // _MOST_SIGN_TASKS)
+    batches = (claims.segments[first : first + size] for first in range(0, len(claims.segments), size))
+    calls = [partial(suspicious_signs, claims, batch) for batch in batches]
+    return [sign for found in spread.results("check claims", calls) for sign in found]
+
+
+def signs_by_batch(by_batch: Callable[..., list[_SignsBySegment]], claims: StoredClaims) -> list[Notice]:
+    """The same, found by a runner's `by_batch`. Its workers then hold the claims that their steps will want."""
+    found = ChainMap(*by_batch(partial(_signs_of_batch, claims), len(claims.segments)))
+    return [sign for number in sorted(found) for sign in found[number]]
+
+
+def _signs_of_batch(claims: StoredClaims, batch: range) -> _SignsBySegment:
+    return {number: suspicious_signs(claims, [claims.segments[number]]) for number in batch}
 
 
 def _controls(request: Request, segments: tuple[str, ...]) -> tuple[dict[str, str], list[Notice]]:

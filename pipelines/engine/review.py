@@ -11,7 +11,7 @@ from typing import Any
 
 from pipelines.engine.executor import CallCount
 from pipelines.engine.lineage import unchanged_run
-from pipelines.engine.reading import read_inputs
+from pipelines.engine.reading import read_inputs, signs_by_batch, signs_on_cluster
 from pipelines.engine.request import Request
 from pipelines.engine.runner import Runner
 from pipelines.engine.workspace import Workspace
@@ -37,7 +37,9 @@ def review_in_parts(request: Request, runner: Runner, frame: Any = None) -> Gene
     """Make a run as `run_review` does, but pause before each part, yielding the part's name."""
     with request.folder.staging() as folder, closing(runner):
         yield "ingest"
-        reading = partial(read_inputs, folder, request, frame, runner.ingest_spread(folder))
+        spread = runner.ingest_spread(folder)
+        signs = partial(signs_on_cluster, spread) if spread else partial(signs_by_batch, runner.by_batch)
+        reading = partial(read_inputs, folder, request, frame, spread, signs)
         records = [_timed("ingest", partial(runner.call, "ingest", reading))]
         if request.skip_unchanged and (earlier := unchanged_run(Workspace.at(folder))):
             _log.info("Nothing has changed since run %s.", earlier.name)

@@ -3,12 +3,14 @@
 import logging
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pipelines.engine.cores import cores
 from pipelines.engine.executor import CallCount, run_step
-from pipelines.engine.workers import Workers
+from pipelines.engine.loading import load_steps
+from pipelines.engine.workers import StickyWorkers
 from pipelines.engine.workspace import Workspace
 from pipelines.ingest import ReadFailed, Spread
 
@@ -28,7 +30,7 @@ class Runner:
     """Does everything in this process, or in worker processes if there are many segments."""
 
     def __init__(self) -> None:
-        self._workers: Workers | None = None
+        self._workers: StickyWorkers | None = None
 
     def call(self, name: str, function: Callable[..., Result], *arguments: Any) -> Result:
         """Do the part of a run that has this name."""
@@ -52,14 +54,21 @@ class Runner:
         if self._workers is not None:
             self._workers.close()
 
-    def _spread(self, folder: Path, name: str) -> CallCount:
-        segments = len(Workspace.at(folder).claims.segments)
+    def by_batch(self, function: Callable[[range], Result], segments: int) -> list[Result]:
+        """Call an importable function with the numbers of each batch of so many segments."""
         count = min(cores(), segments // SEGMENTS_A_WORKER)
         if count < 2:
-            return run_step(folder, name, range(segments))
-        self._workers = self._workers or Workers(count)
-        calls = [(folder, name, batch) for batch in batches(segments, count * BATCHES_A_WORKER)]
-        return CallCount.total(self._workers.map(run_step, calls))
+            return [function(range(segments))]
+        if self._workers is None:
+            self._workers = StickyWorkers(count)
+            self._workers.map(load_steps, [()] * count)
+        return self._workers.map(
+            function, [(batch,) for batch in batches(segments, count * BATCHES_A_WORKER)]
+        )
+
+    def _spread(self, folder: Path, name: str) -> CallCount:
+        segments = len(Workspace.at(folder).claims.segments)
+        return CallCount.total(self.by_batch(partial(run_step, folder, name), segments))
 
 
 def batches(segments: int, most: int) -> list[range]:

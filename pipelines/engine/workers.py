@@ -10,8 +10,9 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -32,25 +33,59 @@ _ENVIRONMENT = {
 class Workers:
     """Processes that share the cores equally. They start with the first call, and end with their parent."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, among: int | None = None) -> None:
+        """`among` is the number of processes that share the cores, if there are others than these."""
         from loky import ProcessPoolExecutor  # Most runs need no workers, and needn't wait for this.
 
         self._executor = ProcessPoolExecutor(
             count,
             initializer=_prepare_worker,
             initargs=(os.getpid(),),
-            env=_ENVIRONMENT | share_of_cores(count),
+            env=_ENVIRONMENT | share_of_cores(among or count),
         )
 
     def map(self, function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
         """Call an importable function with each tuple, on whichever process is free. Results keep their order."""
+        return map(_result, [self.submit(function, each) for each in arguments])
+
+    def submit(self, function: Callable[..., Result], arguments: tuple[Any, ...]) -> Future[Result]:
         with _explaining_a_dead_worker(), _ctrl_c_deferred():
-            futures = [self._executor.submit(function, *each) for each in arguments]
-        return map(_result, futures)
+            future: Future[Result] = self._executor.submit(function, *arguments)
+        return future
 
     def close(self) -> None:
         """End the processes now, even in the middle of a call."""
         self._executor.shutdown(kill_workers=True)
+
+
+class StickyWorkers:
+    """Workers that get the same places in each list of calls, and so find their claims and results in memory."""
+
+    def __init__(self, count: int) -> None:
+        self._workers = [Workers(1, among=count) for _ in range(count)]
+
+    def map(self, function: Callable[..., Result], arguments: Sequence[tuple[Any, ...]]) -> list[Result]:
+        """As `Workers.map`. A worker that has done its own calls takes the last of whoever has most left."""
+        count = len(self._workers)
+        waiting = [deque(range(worker, len(arguments), count)) for worker in range(count)]
+        futures: dict[int, Future[Result]] = {}
+        busy: dict[Future[Result], int] = {}
+        free = list(range(count))
+        while free:
+            for worker in free:
+                if longest := max(waiting, key=len):
+                    place = waiting[worker].popleft() if waiting[worker] else longest.pop()
+                    futures[place] = self._workers[worker].submit(function, arguments[place])
+                    busy[futures[place]] = worker
+            done = wait(busy, return_when=FIRST_COMPLETED).done if busy else set()
+            for future in done:
+                _result(future)  # A failure ends the wait for the others.
+            free = [busy.pop(future) for future in done]
+        return [futures[place].result() for place in range(len(arguments))]
+
+    def close(self) -> None:
+        for workers in self._workers:
+            workers.close()
 
 
 def _result(future: Future[Result]) -> Result:

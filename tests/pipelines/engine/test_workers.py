@@ -10,7 +10,7 @@ import pytest
 
 import pipelines
 from pipelines.engine import runner
-from pipelines.engine.workers import Workers
+from pipelines.engine.workers import StickyWorkers, Workers
 from pipelines.errors import InputError
 from tests.pipelines.engine.reviews import ROOT, assert_same_tables, claims, ended, until, write_review
 
@@ -72,3 +72,15 @@ def test_a_busy_worker_ends_when_its_parent_is_killed():
         parent.kill()
     assert workers
     until(lambda: ended(workers), timeout=30)
+
+
+def test_sticky_workers_keep_their_own_calls_and_take_over_from_a_slow_one():
+    pid = "__import__('os').getpid()"
+    with closing(StickyWorkers(2)) as workers:
+        first, second = workers.map(eval, [(pid,)] * 2)
+        assert first != second
+        assert workers.map(eval, [(pid,)] * 2) == [first, second]
+        slow = f"__import__('time').sleep(1) or {pid}"
+        assert workers.map(eval, [(slow,), (pid,), (pid,), (pid,)]) == [first, second, second, second]
+        with pytest.raises(ZeroDivisionError):
+            workers.map(divmod, [(1, 1), (1, 0)])
