@@ -217,10 +217,12 @@ class StoredClaims:
         """At least those columns. A large file is hashed once, and then only what is wanted is read."""
         if self._stamp(name) in _CHECKED:
             with (self.folder / name).open("rb") as file:
-                return pl.read_parquet(file, columns=columns)
+                return pl.read_parquet(file, columns=columns, parallel="columns")
         content = self._content(name)
         # A small file costs no more to read whole, and the next step will want its other columns.
-        return pl.read_parquet(content, columns=columns if len(content) > _SMALL_FILE else None)
+        if len(content) <= _SMALL_FILE:
+            return pl.read_parquet(content, parallel="none")
+        return pl.read_parquet(content, columns=columns, parallel="columns")
 
     def _load(self, name: str, columns: Iterable[str]) -> pl.DataFrame:
         key, columns = self._index.files[name], list(columns)

@@ -29,7 +29,7 @@ from trendcore.fitting.kaplan_meier import ROUNDING
 from trendcore.fitting.observations import Observations
 from trendcore.ranges import OutOfRange, require, require_one_of
 
-_EXCLUDED = {"row": pl.UInt32, "year": pl.Int32, "reason": pl.String}
+_NONE_EXCLUDED = pl.DataFrame(schema={"row": pl.UInt32, "year": pl.Int32, "reason": pl.String})
 #: What each optional column of a book stands for where the book lacks it.
 _WHEN_ABSENT = {
     "weight": pl.lit(1.0),
@@ -134,7 +134,7 @@ class Claims(Book):
         if not isinstance(book, Book):
             raise TypeError(f"The claims must be a Book, not a {type(book).__name__}: pass Claims(frame).")
         claims = cls.__new__(cls)
-        claims._wrap(book, pl.DataFrame(schema=_EXCLUDED))
+        claims._wrap(book, _NONE_EXCLUDED.clone())
         return claims
 
     def __repr__(self) -> str:
@@ -213,17 +213,23 @@ class Claims(Book):
         a band that the size cuts, the part above it is interpolated. With `above=None` they are the claims as
         reported, as if there had been no deductible or threshold.
         """
-        rows = self.frame(year, "size", "censored", *(() if above is None else ("entry",)))
+        rows = self.claims(year, "size", "censored", *(() if above is None else ("deductible",)))
         size, censored, weights = rows["size"].to_numpy(), rows["censored"].to_numpy(), self.weights(year)
-        entry = np.zeros(()) if above is None else rows["entry"].to_numpy()
+        deductibles = np.zeros(()) if above is None else rows["deductible"].to_numpy()
+        threshold = 0.0 if above is None else self.thresholds.get(year, 0.0)
         # A point worked out from a rate may land a rounding error above the round amount that it means.
         point = (above or 0.0) * (1 - ROUNDING)
         if self.banded:
-            return self._banded_observations(year, np.broadcast_to(entry, size.shape), point)
+            entries = np.broadcast_to(np.maximum(deductibles, threshold), size.shape)
+            return self._banded_observations(year, entries, point)
         if above is None:
             return Observations(size, None, censored, weights)
         kept = slice(int(np.searchsorted(size, point)), None)
-        entry = np.maximum(entry[kept], min([above, *size[kept][:1]]))
+        lowest = max(threshold, min([above, *size[kept][:1]]))
+        # One entry for all, as above a truncation point, spares counting the claims of each.
+        entry = (
+            lowest if deductibles[kept].max(initial=0) <= lowest else np.maximum(deductibles[kept], lowest)
+        )
         return Observations(size[kept], entry, censored[kept], None if weights is None else weights[kept])
 
     def _banded_observations(self, year: int, entry: Floats, point: float) -> Observations:

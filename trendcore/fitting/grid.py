@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trendcore.arrays import Counts, Floats
+from trendcore.arrays import Counts, Floats, Ints
 from trendcore.distributions.family import Family, FamilyLikelihood, Nodes
 from trendcore.fitting.interval_likelihood import IntervalLikelihood, log_share_between
 from trendcore.fitting.observations import Observations
@@ -110,6 +110,15 @@ def _total(term: Callable[[Floats], Floats], values: Floats) -> float:
     return sum(float(term(values[first : first + _PIECE]).sum()) for first in range(0, len(values), _PIECE))
 
 
+def _run_totals(places: Ints, terms: Floats | None, bins: int) -> Floats:
+    """`np.bincount` for places that are in order, as those of stored claims are. It is slowest on just those."""
+    edges = np.searchsorted(places, np.arange(places[0], places[-1] + 2))
+    lengths, totals = np.diff(edges), np.zeros(bins)
+    filled = np.flatnonzero(lengths)
+    totals[places[0] + filled] = lengths[filled] if terms is None else np.add.reduceat(terms, edges[filled])
+    return totals
+
+
 def _condensed(logs: Floats, counts: Counts | None, width: float, cuts: int = 0) -> tuple[Floats, Floats]:
     """Logarithms as weighted nodes: in each bin, two that keep its first three moments. Nothing is sorted."""
     lowest, highest = (logs.min(), logs.max()) if len(logs) else (0.0, 0.0)
@@ -118,13 +127,15 @@ def _condensed(logs: Floats, counts: Counts | None, width: float, cuts: int = 0)
         return logs, np.ones(len(logs)) if counts is None else counts.astype(float)
 
     sums, piece = np.zeros((4, bins)), max(_PIECE, 4 * bins)
+    ordered = len(logs) > _PIECE and (logs[1:] >= logs[:-1]).all()
     for first in range(0, len(logs), piece):
         position = (logs[first : first + piece] - lowest) * (1 / width)
         place = position.astype(np.intp)
         position -= place
         term = None if counts is None else counts[first : first + piece].astype(float)
+        totals = _run_totals if ordered else np.bincount
         for power in range(4):
-            sums[power] += np.bincount(place, term, bins)
+            sums[power] += totals(place, term, bins)
             term = position if term is None else term * position
 
     occupied = np.flatnonzero(sums[0])[1 if cuts else 0 :]

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from trendcore.arrays import Floats
 
@@ -54,7 +54,8 @@ class RiskTable:
         ratios = (observed + _STEADYING) / (expected + _STEADYING)
         # A heap at the same amount in most years is a habit, and a rise in several bands is a change of shape.
         usual = np.maximum(np.median(ratios, axis=0), 1)
-        around = scipy.ndimage.median_filter(ratios / usual, size=(1, 5), mode="mirror")
+        mirrored = np.pad(ratios / usual, ((0, 0), (2, 2)), mode="reflect")
+        around = np.median(sliding_window_view(mirrored, 5, axis=1), axis=2)
         expected = (expected + _STEADYING) * usual * np.maximum(around, 1) - _STEADYING
         # The square root of a count has a standard error of a half.
         errors = 2 * (np.sqrt(observed + 3 / 8) - np.sqrt(expected + 3 / 8))
