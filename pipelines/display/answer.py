@@ -18,7 +18,7 @@ _HEADLINES = {
     "artefact": "Trend only seems to differ by size of loss.",
     "inconclusive": "These claims can't tell whether trend differs by size of loss.",
 }
-EARLIER_VERSION = "This run was made by a version of trendcore that gave none. A rerun would."
+EARLIER_VERSION = "An earlier version of trendcore made this run. Rerun it to get them."
 _DAYS_A_YEAR = 365.25
 
 
@@ -75,6 +75,14 @@ class Answer:
             signed_percent(self.rate_change[name]) for name in ("indicated_change", "selected_change")
         )
         return f"{indicated} indicated" + f", {selected} selected" * (selected != indicated)
+
+    @property
+    def change_note(self) -> str:
+        """What the rate change leaves out. A segment's notices give the details."""
+        if self.is_total:
+            return str(self.rate_change["note"] or "")
+        included: float = self.rate_change["weight_included"]
+        return f"The change is for limits with {included:.1%} of the losses." * (round(included, 3) < 1)
 
     @cached_property
     def verdict(self) -> Row:

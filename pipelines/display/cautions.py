@@ -36,7 +36,13 @@ _CODES = {
         *("base_year_without_claims", "inconsistent_factors", "index_not_estimated", "maturity_differs"),
         *("no_reading_factors", "not_priced", "nothing_above_point", "one_tail_factor", "one_year"),
         *("pair_without_claims", "partial_year", "sparse_risk_set", "trend_differs", "trend_not_identified"),
-        *("uncertain_trend", "years_not_developed", "years_not_fitted"),
+        *(
+            "no_occurrences",
+            "trend_from_each_year",
+            "uncertain_trend",
+            "years_not_developed",
+            "years_not_fitted",
+        ),
     ),
     Bearing.ROUTINE: (
         *(

@@ -46,7 +46,7 @@ def change_lines(answer: Answer, width: int) -> Iterator[str]:
         average = (
             f"The average factor is {change['current']:.3f} now, and {change['indicated']:.3f} as indicated."
         )
-        first, *rest = labelled("Rate change", f"{answer.changes}. {average} {change['note'] or ''}", width)
+        first, *rest = labelled("Rate change", f"{answer.changes}. {average} {answer.change_note}", width)
         yield from (Bold(first), *rest)
     yield from labelled("Movement", answer.movement, width)
 
@@ -93,7 +93,7 @@ def _flags(answer: Answer, top: Row) -> Iterator[str]:
     if answer.overrides:
         yield "set by hand"
     if any(row["price_rises"] for row in answer.factors):
-        yield "price rises"
+        yield "price per unit rises"
 
 
 def _factors(answer: Answer) -> list[str]:
@@ -101,7 +101,7 @@ def _factors(answer: Answer) -> list[str]:
     for row in answer.factors:
         above_basic = row is not answer.factors[0]
         flags = ["extrapolated"] * bool(row["extrapolated"])
-        flags += ["dearer per unit than the layer below"] * bool(row["price_rises"])
+        flags += ["price per unit rises"] * bool(row["price_rises"])
         rows.append(
             {
                 "limit": limit_of(row),
@@ -136,7 +136,7 @@ def _trend_curve(answer: Answer) -> Iterator[str]:
             percent_interval(row["lower"], row["upper"]),
             percent(row["recent_trend"]),
             percent_interval(row["recent_lower"], row["recent_upper"]),
-            "too few claims to test" * bool(row["note"]),
+            "untested" * bool(row["note"]),
         ]
         for row in map(curve.__getitem__, places)
     ]

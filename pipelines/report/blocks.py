@@ -158,13 +158,17 @@ def distinct(texts: Iterable[str | None]) -> list[str]:
     return [text for text in dict.fromkeys(texts) if text]
 
 
+def sentences(note: str) -> list[str]:
+    return _SENTENCE_END.split(note)
+
+
 def joined(notes: Iterable[str | None]) -> str | None:
     """Notes as one, with each sentence once.
 
     >>> joined(["Too few. Set fit.min_claims.", None, "No fit. Set fit.min_claims."])
     'Too few. Set fit.min_claims. No fit.'
     """
-    return " ".join(distinct(part for note in distinct(notes) for part in _SENTENCE_END.split(note))) or None
+    return " ".join(distinct(part for note in distinct(notes) for part in sentences(note))) or None
 
 
 def grouped(rows: Iterable[Row], *keys: str) -> dict[Any, list[Row]]:

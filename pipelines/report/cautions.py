@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from pipelines.display.cautions import MOST_SIGNS, Bearing, bearing_on, plain_words
-from pipelines.report.blocks import Remarks, Row, grouped
+from pipelines.report.blocks import Remarks, Row, distinct, grouped
 from pipelines.report.segment import SplitRun
 from pipelines.report.wording import by_segment, capital, spoken
 
@@ -31,6 +31,8 @@ _TOPICS = {
     "maturity_differs": "Maturity",
     "maturity_unknown": "Maturity",
     "no_limit": "Missing limits",
+    "no_occurrences": "Split limits",
+    "no_shared_occurrences": "Split limits",
     "one_year_dominates": "One large year",
     "pooled": "Pooling",
     "repeated_ids": "Repeated claims",
@@ -50,8 +52,11 @@ def topic_of(notice: Row) -> str:
 
 
 def cautions_on(notices: Iterable[Row], *bearings: Bearing) -> list[tuple[str, str]]:
-    """The topic and the words of each notice that has one of these bearings."""
-    return [(topic_of(notice), plain_words(notice)) for notice in bearing_on(notices, *bearings)]
+    """Each topic among the notices that have one of these bearings, with what they say of it."""
+    topics: dict[str, list[str]] = {}
+    for notice in bearing_on(notices, *bearings):
+        topics.setdefault(topic_of(notice), []).append(plain_words(notice))
+    return [(topic, " ".join(distinct(words))) for topic, words in topics.items()]
 
 
 def data_warnings(notices: Iterable[Row]) -> Iterator[Remarks]:
@@ -74,7 +79,7 @@ def cautions_of_review(whole: SplitRun, with_signs: bool) -> list[tuple[str, str
 def _signs(notices: Iterable[Row]) -> list[tuple[str, str]]:
     items = []
     for kind in grouped(bearing_on(notices, Bearing.DATA), "code").values():
-        items += cautions_on(kind[:MOST_SIGNS], Bearing.DATA)
+        items += [(topic_of(sign), plain_words(sign)) for sign in kind[:MOST_SIGNS]]
         if rest := kind[MOST_SIGNS:]:
             items.append((topic_of(rest[0]), f"The record has {len(rest):,} more like these."))
     return items

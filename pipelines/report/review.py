@@ -7,6 +7,8 @@ from pipelines.report.blocks import Chapter, Page, Row
 from pipelines.report.page import MOST_AT_ONCE, write_page
 from pipelines.report.parts import PARTS
 from pipelines.report.parts.basis import basis
+from pipelines.report.parts.indication import indication
+from pipelines.report.parts.make_up import make_up
 from pipelines.report.parts.overview import overview
 from pipelines.report.parts.record import record
 from pipelines.report.segment import SplitRun
@@ -27,7 +29,8 @@ def review_page(whole: SplitRun) -> Page:
     summary = _extent([row for segment in segments for row in segment.years])
     # A few segments' indications all stand at the front, before any of their exhibits.
     in_front = several and len(segments) <= MOST_AT_ONCE
-    parts = PARTS[1:] if in_front else PARTS
+    left_out = [indication] * in_front + [make_up] * ("indicated_factors" not in whole.run)
+    parts = [part for part in PARTS if part not in left_out]
     return Page(
         KICKER,
         whole.run.manifest["name"],

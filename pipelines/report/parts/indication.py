@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pipelines.display.answer import Answer, limit_of, selected_change
 from pipelines.display.cautions import Bearing, without_keys
 from pipelines.display.cells import factor_interval, percent, percent_interval, shown
-from pipelines.report.blocks import Block, Finding, Grid, Heading, Part, Remarks, Row, joined
+from pipelines.report.blocks import Block, Finding, Grid, Heading, Part, Remarks, Row, joined, sentences
 from pipelines.report.cautions import cautions_on, data_warnings
 from pipelines.report.parts.trend_curve import trend_curve_chart
 from pipelines.report.segment import Segment
@@ -29,7 +29,7 @@ def indication_blocks(
     yield from data_warnings(notices)
     chart = trend_curve_chart(segment, beside=bool(answer.factors))
     if answer.factors:
-        yield _factors(answer, beside=chart is not None)
+        yield _factors(answer, notices, beside=chart is not None)
     if chart:
         yield chart
     if answer.overrides:
@@ -48,13 +48,13 @@ def _verdict_changed(segment: Segment) -> Iterator[tuple[str, str]]:
 
 
 def _finding(answer: Answer, label: str) -> Finding:
-    sentences = f"{answer.trend_sentence} {answer.verdict_sentence}".strip()
+    words = f"{answer.trend_sentence} {answer.verdict_sentence}".strip()
     if not answer.factors:
-        return Finding(label, "No indicated factors", f"{answer.why_unpriced} {sentences}".strip(), "", [])
+        return Finding(label, "No indicated factors", f"{answer.why_unpriced} {words}".strip(), "", [])
     aside = [answer.movement]
-    if change := answer.rate_change:
+    if answer.rate_change:
         headline = f"Rate change: {answer.changes}"
-        aside.insert(0, without_keys(change["note"] or ""))
+        aside.insert(0, answer.change_note)
     else:
         rows = [row for row in answer.factors if row["factor"] is not None]
         top = next((row for row in reversed(rows[1:]) if not row["extrapolated"]), rows[-1])
@@ -63,10 +63,10 @@ def _finding(answer: Answer, label: str) -> Finding:
             headline += f" ({ends})"
         if answer.tables.run.manifest["settings"]["pricing"].get("current") is None:
             aside.append("No current factors were given, so there is no rate change.")
-    return Finding(label, headline, sentences, " ".join(filter(None, aside)), [])
+    return Finding(label, headline, words, " ".join(filter(None, aside)), [])
 
 
-def _factors(answer: Answer, beside: bool) -> Grid:
+def _factors(answer: Answer, notices: list[Row], beside: bool) -> Grid:
     current, selections = answer.has_current, answer.has_selections
     columns: dict[str, str | Heading] = {"limit": LIMIT}
     columns |= {"current": "Current"} if current else {}
@@ -76,13 +76,14 @@ def _factors(answer: Answer, beside: bool) -> Grid:
     columns |= {"selected": "Selected"} if current or selections else {}
     if current and selections:
         columns["selected_change"] = Heading("Its change", "change", "Selected over current, less 1.")
+    told = " ".join(notice["message"] for notice in notices)
     rows = [
         row
         | {
             "limit": limit_of(row),
             "interval": factor_interval(row["lower"], row["upper"]),
             "selected_change": selected_change(row),
-            "note": joined([without_keys(row["note"] or ""), _PRICE_RISES * bool(row["price_rises"])]),
+            "note": _note(row, told),
         }
         for row in answer.factors
     ]
@@ -99,6 +100,12 @@ def _factors(answer: Answer, beside: bool) -> Grid:
     return Grid.of(
         title, "indicated_factors", rows, columns, caption=caption, stressed=stressed, beside=beside
     )
+
+
+def _note(row: Row, told: str) -> str | None:
+    """A row's note, less what the notices under the table have `told` of every row."""
+    own = [without_keys(sentence) for sentence in sentences(row["note"] or "") if sentence not in told]
+    return joined([*own, _PRICE_RISES * bool(row["price_rises"])])
 
 
 def _overrides(answer: Answer) -> Grid:

@@ -49,7 +49,7 @@ def _total(whole: SplitRun, by_segment: bool) -> Iterator[Finding]:
             each = {s.name: s.answer.rate_change.get("indicated_change") for s in whole.segments}
             parts = [f"{signed_percent(part)} for {name}" for name, part in each.items() if part is not None]
             words += f": {listed(parts)}"
-        words += f". {without_keys(change['note'] or '')}"
+        words += f". {without_keys(total.change_note)}"
         yield Finding("All segments together", f"Rate change: {total.changes}", words, total.movement, [])
     elif total.movement:
         yield Finding("All segments together", "", total.movement, "", [])

@@ -192,7 +192,7 @@ def test_a_run_of_the_first_release_is_reported_without_indicated_factors(tmp_pa
     write_report(old, tmp_path / "report.html")
     write_workbook(old, tmp_path / "review.xlsx")
     for text in (Read(tmp_path / "report.html").text, " ".join(" ".join(summary(old, 110)).split())):
-        assert "a version of trendcore that gave none" in text
+        assert "An earlier version of trendcore made this run." in text
         assert old["verdicts"]["explanation"].item() in text
     assert "size_trend" in charts(old)
 
