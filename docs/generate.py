@@ -1,7 +1,10 @@
 """Write the reference pages from the declarations. `make docs` runs this, and a test holds them current."""
 
+import ast
+import inspect
 import json
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import get_args
 
@@ -31,6 +34,18 @@ def _default(field: FieldInfo) -> str:
     return "" if value in (None, (), {}) else f"`{json.dumps(value)}`"
 
 
+def _docstrings(model: type[BaseModel]) -> dict[str, str]:
+    """The text under each field. Pydantic can read these too, but it would then parse the source on every run."""
+    classes = [kind for kind in reversed(model.__mro__) if kind.__module__.startswith("pipelines.")]
+    bodies = (ast.parse(inspect.getsource(kind)).body[0].body for kind in classes)
+    return {
+        field.target.id: text.value.value
+        for body in bodies
+        for field, text in pairwise(body)
+        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
+
+
 def _section(name: str, model: type[BaseModel]) -> Iterator[str]:
     yield from (
         f"## [{name}]\n",
@@ -39,9 +54,10 @@ def _section(name: str, model: type[BaseModel]) -> Iterator[str]:
         "| --- | --- | --- |",
     )
     inner = {key: section for key, field in model.model_fields.items() if (section := _section_of(field))}
+    meanings = _docstrings(model)
     for key, field in model.model_fields.items():
         if key not in inner:
-            yield f"| `{key}` | {_default(field)} | {_cell(field.description)} |"
+            yield f"| `{key}` | {_default(field)} | {_cell(field.description or meanings[key])} |"
     yield ""
     for key, section in inner.items():
         yield from _section(f"{name}.{key}", section)
