@@ -108,8 +108,10 @@ class Table:
             raise TypeError(f"Table {self.name} has {dict(frame.schema)}, not {dict(declared)}.")
         for column in self.columns:
             if column.dtype == pl.Float64:
-                values = frame[column.name]
-                if (values.is_nan() if column.kind == "limit" else ~values.is_finite()).any():
+                cells = frame[column.name]
+                values = cells.to_numpy()  # An empty cell is NaN here.
+                unwritable = np.isnan(values) if column.kind == "limit" else ~np.isfinite(values)
+                if np.count_nonzero(unwritable) > cells.null_count():
                     raise ValueError(f"Table {self.name}, column {column.name}: a value is NaN or infinite.")
 
 

@@ -2,6 +2,7 @@
 
 import json
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,6 +12,7 @@ import polars as pl
 
 from pipelines.comparison.changes import changes
 from pipelines.comparison.movement import movement, no_movement
+from pipelines.engine.cores import cores
 from pipelines.engine.executor import CallCount, final_output
 from pipelines.engine.lineage import identity, is_whole, previous_run
 from pipelines.engine.repricing import EarlierTerms
@@ -51,9 +53,12 @@ def write_run(folder: Path, records: list[StepRecord]) -> Path:
     workspace = Workspace.at(folder)
     staged = folder / workspace.run_id
     manifest = _manifest(workspace, records)
-    for name, frame in _tables(workspace).items():
-        manifest["tables"][name] = write_table(staged, TABLES[name], frame)
+    frames = _tables(workspace)
+    with ThreadPoolExecutor(cores()) as threads:
+        entries = threads.map(lambda name: write_table(staged, TABLES[name], frames[name]), frames)
+        manifest["tables"].update(zip(frames, entries, strict=True))
     run = StoredRun(staged, manifest)
+    run.tables.hold(frames)
     manifest["previous"], comparisons = _since_previous(workspace, run)
     for name, frame in comparisons.items():
         manifest["tables"][name] = write_table(staged, TABLES[name], frame)

@@ -7,11 +7,12 @@ that row in the finished file, with its formats. The markup is SpreadsheetML (EC
 
 import re
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from html import escape
 from pathlib import Path
 from typing import IO
-from zipfile import ZIP_DEFLATED, ZipFile
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import polars as pl
 
@@ -35,11 +36,16 @@ def shortened(text: str) -> str:
 def write_with_rows(workbook: IO[bytes], frames: Mapping[int, pl.DataFrame], path: Path) -> None:
     """Copy a workbook to `path`, with each frame under the one row of headings of the sheet at that index."""
     by_part = {f"xl/worksheets/sheet{index + 1}.xml": frame for index, frame in frames.items()}
-    with ZipFile(workbook) as source, ZipFile(path, "w") as target:
-        for part in source.infolist():
-            content = source.read(part)
-            if part.filename in by_part:
-                content = _with_rows(content.decode(), by_part[part.filename]).encode()
+
+    def filled(part: ZipInfo, content: bytes) -> bytes:
+        frame = by_part.get(part.filename)
+        return content if frame is None else _with_rows(content.decode(), frame).encode()
+
+    # Polars and zlib both release the GIL, so one sheet is compressed while the next are made.
+    with ZipFile(workbook) as source, ZipFile(path, "w") as target, ThreadPoolExecutor(1) as thread:
+        parts = source.infolist()
+        contents = thread.map(filled, parts, [source.read(part) for part in parts])
+        for part, content in zip(parts, contents, strict=True):
             target.writestr(part, content, ZIP_DEFLATED, _COMPRESSION)
 
 
@@ -59,7 +65,7 @@ def _content(column: pl.Series) -> pl.Expr:
     """The rest of each cell's element. Text is always an inline string, so it can't be taken for a formula."""
     value = pl.col(column.name)
     if column.dtype == pl.String:
-        written = {text: _text(text) for text in column.drop_nulls().unique()}
+        written = {text: _text(text) for text in set(column.to_list()) - {None}}
         return value.replace_strict(written, default=None, return_dtype=pl.String)
     if column.dtype == pl.Boolean:
         return pl.format(' t="b"><v>{}</v></c>', value.cast(pl.Int8))

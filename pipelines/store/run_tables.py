@@ -45,6 +45,10 @@ class RunTables(Mapping[str, pl.DataFrame]):
             self._frames[name] = pl.read_parquet(content)
         return self._frames[name].clone()
 
+    def hold(self, frames: Mapping[str, pl.DataFrame]) -> None:
+        """Keep tables that were just written, which then needn't be read back."""
+        self._frames.update(frames)
+
     def __contains__(self, name: object) -> bool:
         return name in self._entries
 
