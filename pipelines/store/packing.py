@@ -21,6 +21,7 @@ from typing import Any, Self
 
 import numpy as np
 import polars as pl
+from pydantic_core import from_json, to_json
 
 from pipelines.store.digests import digest
 
@@ -40,7 +41,9 @@ class Packed:
     @classmethod
     def of(cls, value: Any) -> Self:
         packer = _Packer()
-        structure = json.dumps(packer.node(value), separators=(",", ":")).encode()
+        structure = to_json(
+            packer.node(value), inf_nan_mode="constants"
+        )  # Its floats are far quicker than `json`'s.
         packer.hash.update(structure)
         return cls(packer.hash.hexdigest(), _joined(structure, packer.blobs))
 
@@ -67,7 +70,7 @@ def _joined(structure: bytes, blobs: list[bytes]) -> bytes:
 def _unpacked(content: bytes) -> Any:
     structure, lengths, rest = content.split(b"\n", 2)
     blobs = [rest[start:end] for start, end in pairwise(accumulate(json.loads(lengths), initial=0))]
-    return _rebuilt(json.loads(structure), blobs)
+    return _rebuilt(from_json(structure), blobs)
 
 
 class _Packer:
@@ -83,12 +86,12 @@ class _Packer:
             return value
         if kind is tuple or kind is list:
             return [kind.__name__, [self.node(item) for item in value]]
+        if isinstance(value, np.ndarray):
+            return self._array(value)
         if isinstance(value, Enum):
             return ["enum", _class_name(kind), value.name]
         if is_dataclass(value) and not isinstance(value, type):
             return ["object", _class_name(kind), {name: self.node(item) for name, item in _attributes(value)}]
-        if isinstance(value, np.ndarray):
-            return self._array(value)
         if isinstance(value, np.generic) and value.dtype.kind in "biufU":
             return ["scalar", value.dtype.str, value.item()]
         if isinstance(value, Mapping):
@@ -116,9 +119,10 @@ class _Packer:
 
     def _frame(self, frame: pl.DataFrame) -> int:
         # Arrow's bytes differ between equal frames: they keep the chunks, and what lay under a null.
-        self.hash.update(f"{frame.height} {frame.schema}".encode())
-        for column in frame.get_columns():
-            if column.dtype == pl.Float64:  # Spelling out a float takes a hundred times as long as this.
+        schema = frame.schema
+        self.hash.update(f"{frame.height} {schema}".encode())
+        for column, dtype in zip(frame.get_columns(), schema.values(), strict=True):
+            if isinstance(dtype, pl.Float64):  # Spelling out a float takes a hundred times as long as this.
                 self.hash.update(column.to_numpy().tobytes() + str(column.null_count()).encode())
             else:
                 self.hash.update(repr(column.to_list()).encode())

@@ -59,7 +59,16 @@ class ModelCurves:
 
     def at(self, day: date) -> CurveDraws:
         """The curve at a date, continued below any threshold for the claims that trend carries past it."""
-        curve = self.central.curves(day)
+        if day not in self._by_date:
+            self._by_date[day] = self._continued(self.central.curves(day))
+        return self._by_date[day]
+
+    @cached_property
+    def _by_date(self) -> dict[date, CurveDraws]:
+        """Every year is carried to the same future date, so that curve is asked for many times."""
+        return {}
+
+    def _continued(self, curve: CurveDraws) -> CurveDraws:
         if not self.model.threshold:
             return curve
         nodes, (logs,) = curve.log_sizes, curve.log_survivals

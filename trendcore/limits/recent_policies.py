@@ -182,9 +182,13 @@ def _amounts(book: Book, year: int) -> tuple[pl.DataFrame, pl.DataFrame]:
         pl.col("weight").cast(pl.Float64), pl.col("occurrence_limit").cast(pl.Float64).fill_null(np.inf)
     )
     merged = (
-        rows.with_columns(edge=pl.Series(np.searchsorted(_EDGES, rows["paid"].to_numpy())))
+        rows.with_columns(
+            edge=pl.Series(np.searchsorted(_EDGES, rows["paid"].to_numpy())),
+            paid=pl.col("paid") * pl.col("weight"),
+        )
         .group_by(*_POLICY, "edge")
-        .agg(pl.sum("weight"), paid=pl.col("paid").dot("weight") / pl.sum("weight"))
+        .agg(pl.sum("weight", "paid"))
+        .with_columns(pl.col("paid") / pl.col("weight"))
         .sort(*_POLICY, "edge")
     )
     named = rows.drop_nulls("occurrence_id").select("paid", "weight", *_POLICY, "occurrence_id", year=year)

@@ -22,11 +22,13 @@ LEAST_LOG_SURVIVAL = -600.0
 
 def _log_survival(nodes: Floats, values: Floats, log_sizes: Floats) -> Floats:
     """Rows of ln survival at `nodes`, read at other ln sizes: straight between them and beyond the last."""
-    log_sizes = np.clip(log_sizes, nodes[0], 1e300)
+    log_sizes = np.minimum(np.maximum(log_sizes, nodes[0]), 1e300)
     below = np.minimum(np.searchsorted(nodes, log_sizes, side="right"), len(nodes) - 1) - 1
-    slopes = np.diff(values) / np.diff(nodes)
+    slopes = (values[..., 1:] - values[..., :-1]) / (nodes[1:] - nodes[:-1])
     slopes[..., -1] = np.minimum(slopes[..., -1], -_LEAST_TAIL_INDEX)
-    found: Floats = values[..., below] + slopes[..., below] * (log_sizes - nodes[below])
+    found: Floats = slopes.take(below, axis=-1)
+    found *= log_sizes - nodes[below]
+    found += values.take(below, axis=-1)
     return found
 
 
