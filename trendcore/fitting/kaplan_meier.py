@@ -208,10 +208,11 @@ def _risk_sets(seen: Observations, limits: ValueCounts, entries: ValueCounts, be
     firsts = run_starts(known)
     sizes, claims = known[firsts], run_lengths(firsts, len(known))
     joins = _joins(sizes, entries)
-    changes = np.zeros(len(sizes) + 1, dtype=np.int64)
-    np.add.at(changes, joins, entries.counts)
-    np.subtract.at(changes, np.searchsorted(sizes, limits.values, side="right"), limits.counts)
-    at_risk = np.cumsum(changes[:-1], out=changes[:-1])
+    # Claims join and are censored at few of the steps, so the sum is taken over those alone.
+    steps = np.concatenate([[0], joins, np.searchsorted(sizes, limits.values, side="right")])
+    order = np.argsort(steps, kind="stable")
+    present = np.cumsum(np.concatenate([[0], entries.counts, -limits.counts])[order])
+    at_risk = np.repeat(present, run_lengths(steps[order], len(sizes)))
     at_risk -= firsts
     return _RiskSets(sizes, claims, at_risk, joins, max([0.0, *uncensored[-1:]]))
 
