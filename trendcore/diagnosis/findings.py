@@ -40,7 +40,7 @@ VERDICTS = Table(
         Column(
             "probability_varying",
             "rate",
-            "That trend truly varies by size: about 50% where the claims say nothing, at least 65% for "
+            "That trend truly varies by size: about 50% where the claims say nothing, at least 70% for "
             "`varying`, and under 50% for `uniform` and `artefact`.",
         ),
         Column(

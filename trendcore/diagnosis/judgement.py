@@ -20,7 +20,7 @@ from trendcore.estimate import Estimate
 
 #: At a confidence of 95%, the verdict is `varying` from this probability up. Books with no size effect reach
 #: it about one time in fifty.
-_VARYING = 0.65
+_VARYING = 0.7
 #: The standard deviation of b among books in which it isn't 0: about 5 points a year for ten times the size.
 _USUAL_B = 0.02
 #: With fewer degrees of freedom, Student's t alone makes an interval twice as wide as a normal one.

@@ -66,7 +66,7 @@ class Verdict:
     #: Whether `b` is the coverage's own less that of its control coverage.
     beyond_control: bool = False
     #: The probability that trend truly varies by size. It is about a half where the claims say nothing, at
-    #: least 0.65 if and only if the verdict is `varying`, and under a half if it is `uniform` or `artefact`.
+    #: least 0.7 if and only if the verdict is `varying`, and under a half if it is `uniform` or `artefact`.
     probability_varying: float = 0.5
     #: Whether the claims support pricing at one trend for all sizes: the verdict is `uniform`, or an
     #: `artefact` behind which the trend passes the same tests.

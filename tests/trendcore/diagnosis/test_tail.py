@@ -47,7 +47,7 @@ def test_books_without_a_size_effect_are_seldom_varying(steady):
 
 def test_the_probability_never_contradicts_the_verdict(inflated, steady):
     for verdict in inflated + steady:
-        assert (verdict.name == "varying") == (verdict.probability_varying >= 0.65)
+        assert (verdict.name == "varying") == (verdict.probability_varying >= 0.7)
         assert verdict.probability_varying < 0.5 or verdict.name in ("varying", "inconclusive")
         assert not verdict.supports_uniform or verdict.b.within(0.015)
 
