@@ -161,7 +161,7 @@ def test_an_input_that_keeps_changing_makes_no_run(review, tmp_path, monkeypatch
 
 def test_a_wrong_file_is_not_tried_again_and_leaves_no_folder(tmp_path, monkeypatch):
     review, tries, ingest = write_review(tmp_path, claims().drop("amount")), [], reading.ingest
-    monkeypatch.setattr(reading, "ingest", lambda *arguments: tries.append(1) or ingest(*arguments))
+    monkeypatch.setattr(reading, "ingest", lambda *given, **named: tries.append(1) or ingest(*given, **named))
     with pytest.raises(InputError, match="amount"):
         pipelines.review(review)
     assert tries == [1]
