@@ -125,10 +125,6 @@ class PowerTrend(Trend):
     def apply(self, severity: Distribution) -> Distribution:
         return severity.powered(self.a, 1 + self.b)
 
-    def rate_at(self, size: ArrayLike) -> Floats:
-        """The rate by which a claim of this size grows: 0.05 for 5%."""
-        return self.factor(size) - 1
-
     def moved(self, log_size: Floats, years: Floats | float) -> Floats:
         """The logarithms of those sizes after `years` of this yearly trend, or before if that is negative.
 

@@ -113,16 +113,8 @@ class CurveDraws(Result):
         """The curve at the posterior mean of the parameters. It doesn't depend on the seed."""
         return PiecewisePareto(self.log_sizes, self.log_survivals[0].copy())
 
-    def survival(self, sizes: ArrayLike) -> Floats:
-        """The share of claims above each size, by draw."""
-        return self.survivals(sizes)[1:]
-
-    def limited_means(self, limits: ArrayLike) -> Floats:
-        """The mean claim capped at each finite limit, by draw."""
-        return self.limited_moments(limits)[1:]
-
     def survivals(self, sizes: ArrayLike) -> Floats:
-        """As `survival`, with the central curve's row first."""
+        """The share of claims above each size: a row for the central curve, then one for each draw."""
         require("sizes", sizes, at_least=0)
         log_sizes = np.log(np.maximum(np.atleast_1d(np.asarray(sizes, dtype=float)), 1e-300))
         return np.exp(_log_survival(self.log_sizes, self.log_survivals, log_sizes))
@@ -150,17 +142,3 @@ class CurveDraws(Result):
         nodes = nodes if len(nodes) > 1 else np.array([start, start + 1])
         logs = _log_survival(self.log_sizes, self.log_survivals, nodes)
         return CurveDraws(nodes, logs - logs[:, :1])
-
-    def net_of(self, deductibles: Floats, losses: Floats) -> CurveDraws:
-        """The curves of the payments, when so many ground-up `losses` fall under each deductible."""
-        if not deductibles.any():
-            return self
-        # Payments start from nothing, however high the smallest ground-up claim is.
-        least = min(self.log_sizes[0], np.log(deductibles[deductibles > 0].min()) - 7)
-        lower = np.arange(least, self.log_sizes[0] - 0.05, 0.1)
-        nodes = np.concatenate([lower, self.log_sizes])
-        survivals = sum(
-            share * self.survivals(deductible + np.exp(nodes))
-            for deductible, share in zip(deductibles, losses, strict=True)
-        )
-        return CurveDraws.from_survivals(nodes, np.asarray(survivals))

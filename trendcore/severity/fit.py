@@ -11,6 +11,7 @@ from trendcore.arrays import Floats
 from trendcore.book import Book
 from trendcore.claims import Claims
 from trendcore.limits import policy_mix
+from trendcore.limits.recent_policies import RECENT_YEARS
 from trendcore.ranges import require
 from trendcore.severity.bands import TooFewClaims
 from trendcore.severity.benchmark import Benchmark
@@ -28,10 +29,8 @@ from trendcore.severity.sizes import Mixture
 from trendcore.severity.small_claims import small_claim_hazards
 from trendcore.severity.terms import TREND_SD, uses_exposure
 
-#: With this many draws, the end of an interval moves by about 5% of its half-width from seed to seed.
+#: The draws behind every interval: ten lie beyond each end of a 95% one.
 DRAWS = 400
-#: The years whose mix of policies stands for the future's.
-_RECENT_YEARS = 3
 #: The claims tell the level of trend if they leave less than this share of the prior's standard deviation:
 #: they then have more weight in it than the prior has.
 _IDENTIFIED = 0.7
@@ -164,7 +163,7 @@ def _fit(
     evidence, small_claims = EffectEvidence.of(fit), small_claim_hazards(fit)
     for segment, book in enumerate(books):
         listed = counts.listed[segment]
-        recent = listed[listed.any(axis=(1, 2))][-_RECENT_YEARS:].sum(axis=0)
+        recent = listed[listed.any(axis=(1, 2))][-RECENT_YEARS:].sum(axis=0)
         # A year in which the segment has no claims takes the recent mix.
         groups = np.array([year if year.any() else recent for year in (*listed, recent)])
         groups /= groups.sum(axis=(1, 2), keepdims=True)

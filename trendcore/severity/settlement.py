@@ -59,14 +59,13 @@ class Outstanding(Result):
 
     Attributes
     ----------
-    share, share_draws
-        Their share of the year's ultimate claims, and its draws.
+    share
+        Their share of the year's ultimate claims.
     curves
         Their ultimate ground-up sizes, in the year's own money.
     """
 
     share: float
-    share_draws: Floats
     curves: CurveDraws
 
     @classmethod
@@ -77,7 +76,7 @@ class Outstanding(Result):
         # A floor on the share keeps the curve a distribution in a year that has all but run off.
         masses = -np.diff(survivals, append=0.0) * np.maximum(between, 1e-12)
         above = np.cumsum(masses[:, ::-1], axis=1)[:, ::-1]
-        return cls(float(above[0, 0]), above[1:, 0], CurveDraws.from_survivals(ultimate.log_sizes, above))
+        return cls(float(above[0, 0]), CurveDraws.from_survivals(ultimate.log_sizes, above))
 
 
 @dataclass(frozen=True, eq=False)

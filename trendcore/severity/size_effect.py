@@ -10,10 +10,13 @@ from trendcore.arrays import Floats
 from trendcore.estimate import Estimate
 from trendcore.results import Result
 from trendcore.severity.estimation import Estimation
+from trendcore.severity.shape import RAMP_STARTS
 from trendcore.severity.terms import SIZE_EFFECT_PRIOR
 
 #: `SizeEffect.recent` starts this many years before the last: about the fewest in which a trend can show.
 _RECENT_YEARS = 4
+#: It is the ramp from this percentile.
+_RECENT_RAMP = RAMP_STARTS.index(0.85)
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class SizeEffect(Result):
         The weight that the size effects have in the curve and the price. It starts from odds of one to three,
         since most books have none and an effect that is only noise moves a price far.
     tail_probability
-        The part of it in which the large claims alone differ. The rest is Rosenberg and Halpert's a·x^b.
+        The part of `probability` in which the large claims alone differ. The rest is Rosenberg and Halpert's a·x^b.
     from_size, from_year
         If the large claims alone differ, the size and the year of loss from which they most probably do.
         None with a single year.
@@ -108,7 +111,9 @@ class EffectEvidence:
         tail = probability * min(float(weights.sum()) / max(weight, 1e-300), 1.0)
         power = fit.posterior.unshrunk([each.kind for each in candidates].index("power"))
         since = fit.counts.years[-1] - _RECENT_YEARS
-        late = min((each for _, each in ramps if each.ramp == 1), key=lambda each: abs(each.year - since))
+        late = min(
+            (each for _, each in ramps if each.ramp == _RECENT_RAMP), key=lambda each: abs(each.year - since)
+        )
         recent = fit.posterior.unshrunk(candidates.index(late))
         return cls(
             probability,

@@ -30,8 +30,9 @@ def small_claim_hazards(fit: Estimation) -> Floats:
         if lags := fit.evaluation.lags:
             # Small claims settle first, so more of them are seen than of the claims above them.
             settled = counts.settled[place] + 1e-9
-            above = np.cumsum(np.array([settled, settled / lags.seen[place]])[:, :0:-1], axis=1)[:, ::-1]
-            odds *= above[0] / above[1] / lags.seen[place, :-1]
+            counted = np.array([settled, settled / lags.seen[place]])
+            settled_above, ultimate_above = np.cumsum(counted[:, :0:-1], axis=1)[:, ::-1]
+            odds *= settled_above / ultimate_above / lags.seen[place, :-1]
         edges = np.average(fit.evaluation.real_edges[rows], axis=0, weights=weights)
         edges, accumulated = (
             np.append(2 * edges[0] - edges[1], edges),
