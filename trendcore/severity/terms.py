@@ -99,7 +99,8 @@ def design_for(counts: Counts, shape: Shape, rows: Rows) -> Design:
         Term("hazard", "all", bends[:2], np.ones((1, 2)), _fixed(3.0)),
         Term("hazard_bends", "all", bends[2:], np.ones((1, len(bends) - 2)), _HAZARD_BENDS),
         *_inflation(times),
-        _term("year_levels", "year", SHIFT, years, _YEAR_LEVELS),
+        # They add up to 0. Free to move together, they can slide every claim off the spline's knots.
+        _term("year_levels", "year", SHIFT, years - years.mean(), _YEAR_LEVELS),
         *_group_terms(counts),
         *(_lag_terms(counts) if counts.maturity.has_lags else ()),
         *(_frequency_terms(counts) if uses_exposure(counts) else ()),

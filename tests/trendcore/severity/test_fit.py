@@ -123,6 +123,14 @@ def test_nuisance_claims_are_left_out_of_the_trend_and_kept_in_the_curve(seed):
     assert factor(model)[0] > 1.2
 
 
+@pytest.mark.parametrize("shape", ["lognormal", "burr"])
+def test_nuisance_claims_that_come_to_be_half_the_book_leave_the_trend_as_it_is(shape):
+    nuisance = {"nuisance": 1.0, "nuisance_median": 600, "nuisance_spread": 0.8}
+    simulated = simulate("nuisance", shape=shape, median=10_000, spread=1.6, **nuisance)
+    trend = tc.fit_severity(simulated.book()).trend([1e5]).to_frame()["annual_trend"].item()
+    assert trend == pytest.approx(simulated.truth.trend, abs=0.02)
+
+
 def test_faster_growth_of_large_claims_is_found_with_its_size_and_year():
     frame = losses(7, 6_000).select(UNDATED)
     since = ((pl.col("loss_date") - date(2019, 7, 1)).dt.total_days() / 365.25).clip(lower_bound=0)
