@@ -14,7 +14,7 @@ from typing import Literal
 
 import numpy as np
 
-from trendcore.arrays import Floats, Ints
+from trendcore.arrays import Bools, Floats, Ints
 from trendcore.severity import lags
 from trendcore.severity.shape import FAR_TAIL
 
@@ -33,6 +33,13 @@ Scales = Sequence[tuple[float, float]]
 
 #: What a term's covariate depends on. A `path` goes on into the future, and a `year` is that year's alone.
 By = Literal["all", "path", "year", "limit", "mix", "segment", "segment_path"]
+#: The kinds of term whose averages are taken off a kind's part, where those aren't just its own.
+_AVERAGED_WITH: dict[By, tuple[By, ...]] = {
+    "path": ("path", "year"),
+    "year": (),
+    "segment": ("segment", "segment_path"),
+    "segment_path": (),
+}
 
 
 @dataclass(frozen=True)
@@ -109,22 +116,43 @@ class Design:
 
     @cached_property
     def covariates(self) -> Floats:
-        """By row and parameter."""
-        rows, own = self.rows, (self.rows.year >= 0)[:, None]
+        """By row and parameter. Those that move sizes are measured from the average claim's.
+
+        So the spline alone gives the average claim's shape, and the other terms only differences from it. Otherwise
+        they would move all the claims together to suit the knots, and a size effect that was standing in for a
+        sharp bend of the curve would be projected into the future.
+        """
+        # A benchmark is like the average claim. Otherwise every year could stand apart from it.
+        own = (self.rows.year >= 0)[:, None]
+        return np.where(own, self._uncentred, self._averages) - self._averages * self._moves_sizes
+
+    @cached_property
+    def _uncentred(self) -> Floats:
+        rows = self.rows
         index = {"path": rows.year + 1, "year": rows.year, "limit": rows.limit, "mix": rows.mix}
-        columns = []
-        for term in self.terms:
-            if term.by == "all":
-                columns.append(np.repeat(term.covariates, len(own), axis=0))
-            else:
-                values = term.covariates[index.get(term.by, rows.segment)] * own
-                if term.by not in ("path", "segment_path"):
-                    # A benchmark is like the average claim. Otherwise every year could stand apart from it.
-                    values += ~own * (rows.claims @ values) / rows.claims[rows.year >= 0].sum()
-                columns.append(
-                    values * self.elapsed[rows.year, None] if term.by == "segment_path" else values
-                )
+        index["all"] = np.zeros_like(rows.year)
+        columns = [
+            term.covariates[index.get(term.by, rows.segment)]
+            * (self.elapsed[rows.year, None] if term.by == "segment_path" else 1.0)
+            for term in self.terms
+        ]
         return np.hstack(columns)
+
+    @cached_property
+    def _averages(self) -> Floats:
+        """By parameter, the average claim's covariate."""
+        claims = self.rows.claims * (self.rows.year >= 0)
+        averages: Floats = claims @ self._uncentred / claims.sum()
+        return averages
+
+    @cached_property
+    def _moves_sizes(self) -> Bools:
+        coefficients = np.arange(self.coefficients)
+        return np.isin(self.coefficient, [coefficients[EFFECTS], coefficients[GROUP_EFFECTS]])
+
+    def of_kinds(self, *kinds: By) -> Bools:
+        """Which parameters belong to terms of those kinds."""
+        return np.concatenate([np.full(len(term.coefficient), term.by in kinds) for term in self.terms])
 
     def of_rows(self, parameters: Floats) -> Floats:
         """Each row's coefficients."""
@@ -138,7 +166,11 @@ class Design:
             if term.by == by and adds_to[place := self.places[term.name]].any():
                 each = term.covariates.T[:, :, None] * adds_to[place, None, :]
                 total += parameters[:, place] @ each.reshape(len(each), -1)
-        return total.reshape(len(parameters), values, -1)
+        # The years' averages go to the path, which is then that of a year with no departure of its own.
+        averaged = self.of_kinds(*_AVERAGED_WITH.get(by, (by,))) & self._moves_sizes
+        average = (parameters * self._averages * averaged) @ adds_to
+        parts: Floats = total.reshape(len(parameters), values, -1) - average[:, None]
+        return parts
 
     def gathered(self, score: Floats, information: Floats, rows: Ints | slice) -> tuple[Floats, Floats]:
         """The parameters' score and information, from those of the coefficients of some rows."""

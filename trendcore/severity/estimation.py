@@ -7,6 +7,7 @@ which small claims are set aside, and the years that are too young to use.
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -68,12 +69,13 @@ class Estimation:
         self.at_risk, self.events, edges = counts.at_risk[cells], counts.events[cells], counts.edges[cells[1]]
         exposure = whole_year_exposure(counts)[cells[:2]] * uses_exposure(counts) * self.at_risk.any(axis=1)
         trend = rough_trend(counts)
-        elapsed = (counts.times - counts.times.mean())[cells[1]]
+        average_time = np.average(counts.times[cells[1]], weights=self.at_risk.max(axis=1) + 1e-9)
+        elapsed = counts.times[cells[1]] - average_time
         if benchmark:
             at_risk, events = benchmark.risk_table(counts.edges[0])
             self.at_risk, self.events = np.vstack([self.at_risk, at_risk]), np.vstack([self.events, events])
             edges, exposure = np.vstack([edges, counts.edges[0]]), np.append(exposure, 0.0)
-            elapsed = np.append(elapsed, time_of(benchmark.date) - counts.times.mean())
+            elapsed = np.append(elapsed, time_of(benchmark.date) - average_time)
             cells = tuple(np.append(index, -1) for index in cells)
         deflated = edges - trend * elapsed[:, None]
         leaving = -np.diff(self.at_risk, append=0.0)
@@ -238,7 +240,8 @@ class Estimation:
 
     def _levels(self) -> Floats:
         """The path of the median claim's ln size, from the year before the first to the year after the last."""
-        path = self.design.part(self.parameters[None], "path", len(self.counts.years) + 2, EFFECTS)
+        of_path = self.parameters * self.design.of_kinds("path")
+        path = self.design.part(of_path[None], "path", len(self.counts.years) + 2, EFFECTS)
         levels: Floats = path[0, :, SHIFT]
         return levels
 
@@ -296,6 +299,9 @@ class Estimation:
         large = np.searchsorted(self.shape.grid, self.shape.ramp_starts[-2])
         self.immature = effects @ self.shape.effects[:, large] < -_MOST_SHORTFALL
         self.immature[: max(_FEWEST_MATURE_YEARS, len(self.immature) // 2)] = False
+        rows = self.design.rows
+        used = replace(rows, claims=rows.claims * ~np.append(self.immature, False)[rows.year])
+        self.design = self.likelihood.design = replace(self.design, rows=used)
         self._leave_out()
         return bool(self.immature.any())
 

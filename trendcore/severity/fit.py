@@ -205,15 +205,11 @@ def _shared_draws(fit: Estimation, parameters: Floats, future: Floats) -> Parame
         each.kind != "immaturity" for each in design.candidates
     ]
     own = design.part(lasting, "year", years, EFFECTS)
-    # What the years' departures have in common is part of the shape, and goes on into the future.
     if (design.rows.year < 0).any():
         # A benchmark stands with the average claim, and leaves no doubt about that average.
         claims = np.bincount(design.rows.year + 1, design.rows.claims, years + 1)[1:]
         common = np.average(own, axis=1, weights=claims, keepdims=True)
-    else:
-        ordinary = parameters[:1] * (np.arange(len(fit.sds)) < len(fit.sds) - len(design.candidates))
-        common = design.part(ordinary, "year", years, EFFECTS)[:, ~fit.immature].mean(axis=1, keepdims=True)
-    path, own = path + common, own - common
+        path, own = path + common, own - common
     return ParameterDraws(
         hazard=design.part(parameters, "all", 1, HAZARD)[:, 0],
         path=path,

@@ -36,7 +36,7 @@ SHIFT, STRETCH, RAMPS, FAR_TAIL = 0, 1, (2, 3, 4), 5
 class Shape:
     """A grid of real sizes, with the functions of size that the model is built from."""
 
-    #: The ln size, in an average year, of the claim whose real size is 0.
+    #: The ln size, at the average claim's time, of the claim whose real size is 0.
     centre: float
     #: About one standard deviation of ln size.
     spread: float

@@ -32,7 +32,8 @@ from trendcore.severity.shape import FAR_TAIL, RAMPS, SHIFT, STRETCH, Shape
 
 #: The yearly trend of ln size. It only tells where the claims can't: in one year, or under a Pareto tail.
 TREND_MEAN, TREND_SD = 0.04, 0.1
-_HAZARD_BENDS: Scales = ((0.06, 0.15), (0.12, 0.3), (0.2, 0.3), (0.35, 0.17), (0.6, 0.08))
+#: The largest is for claims that lie in separate clusters, as property damage and injuries may.
+_HAZARD_BENDS: Scales = ((0.06, 0.15), (0.12, 0.3), (0.2, 0.3), (0.35, 0.16), (0.6, 0.07), (1.5, 0.02))
 #: Inflation may change its pace, and jump; and a year may stand apart from the path for that year alone.
 _PACE_CHANGES: Scales = ((0.002, 0.35), (0.006, 0.3), (0.015, 0.25), (0.03, 0.1))
 _JUMPS: Scales = ((0.002, 0.55), (0.01, 0.25), (0.025, 0.13), (0.06, 0.07))
@@ -99,8 +100,7 @@ def design_for(counts: Counts, shape: Shape, rows: Rows) -> Design:
         Term("hazard", "all", bends[:2], np.ones((1, 2)), _fixed(3.0)),
         Term("hazard_bends", "all", bends[2:], np.ones((1, len(bends) - 2)), _HAZARD_BENDS),
         *_inflation(times),
-        # They add up to 0. Free to move together, they can slide every claim off the spline's knots.
-        _term("year_levels", "year", SHIFT, years - years.mean(), _YEAR_LEVELS),
+        _term("year_levels", "year", SHIFT, years, _YEAR_LEVELS),
         *_group_terms(counts),
         *(_lag_terms(counts) if counts.maturity.has_lags else ()),
         *(_frequency_terms(counts) if uses_exposure(counts) else ()),
@@ -149,7 +149,7 @@ def _term(name: str, by: By, coefficient: int, covariates: Floats, scales: Scale
 
 
 def _centred(path: Floats) -> Floats:
-    """As columns that are 0 in the average year, so that the shape is that year's."""
+    """As columns that are 0 in the average year."""
     columns = path.reshape(len(path), -1)
     centred: Floats = columns - columns[1:-1].mean(axis=0)
     return centred
@@ -165,7 +165,7 @@ def _inflation(times: Floats) -> Iterator[Term]:
         bends -= _centred(times) * np.polyfit(years - years.mean(), bends[1:-1], 1)[0]
         yield _term("pace_changes", "path", SHIFT, bends, _PACE_CHANGES)
         jumps = np.clip((times[:, None] - years[:-1]) / gaps, 0, 1) * np.sqrt(gaps)
-        yield _term("jumps", "path", SHIFT, _centred(jumps), _JUMPS)
+        yield _term("jumps", "path", SHIFT, jumps, _JUMPS)
 
 
 def _group_terms(counts: Counts) -> Iterator[Term]:
@@ -234,7 +234,7 @@ def _candidates(counts: Counts, times: Floats) -> Iterator[tuple[Candidate, Term
         last_start = max(years - 1 - _YEARS_AFTER_A_RAMP, 0)
         starts = np.unique(np.linspace(0, last_start, _MOST_RAMP_YEARS + 1).round().astype(int)).tolist()
         for start in starts:
-            since = _centred(np.maximum(times - times[start + 1], 0) if start else times)
+            since = np.maximum(times - times[start + 1], 0)[:, None] if start else _centred(times)
             for ramp, effect in enumerate(RAMPS):
                 prior, year = _RAMPS_PRIOR * _RAMP_SHARES[ramp] / len(starts), int(counts.years[start])
                 term = _term(f"ramp_{ramp}_{year}", "path", effect, since, _fixed(_RAMP_SIZE))

@@ -131,6 +131,20 @@ def test_nuisance_claims_that_come_to_be_half_the_book_leave_the_trend_as_it_is(
     assert trend == pytest.approx(simulated.truth.trend, abs=0.02)
 
 
+@pytest.mark.parametrize("claims", [5_000, 40_000])
+def test_two_sharp_clusters_of_claims_are_a_shape_and_no_size_effect(claims):
+    def sizes(random, count):
+        large = random.random(count) < 0.2
+        return np.where(large, random.lognormal(11.5, 0.8, count), random.lognormal(7.3, 0.45, count))
+
+    random, years = np.random.default_rng(0), np.repeat(np.arange(2015, 2025), claims)
+    growth = (1 + TREND) ** (years - FUTURE.year)
+    model = fitted(pl.DataFrame({"year": years, "amount": sizes(random, len(years)) * growth}))
+    future = sizes(random, 1_000_000)
+    assert_right(model, np.minimum(future, 1e6).mean() / np.minimum(future, 1e5).mean(), widest=0.06)
+    assert not model.maturity.immature_years and model.size_effect.probability < 0.5
+
+
 def test_faster_growth_of_large_claims_is_found_with_its_size_and_year():
     frame = losses(7, 6_000).select(UNDATED)
     since = ((pl.col("loss_date") - date(2019, 7, 1)).dt.total_days() / 365.25).clip(lower_bound=0)
