@@ -75,8 +75,8 @@ class Likelihood:
         real_sizes, slopes = self.band_sizes(coefficients)
         lags = LagLikelihood.at(
             coefficients[rows, LAG.start : UNDATED + 1],
-            real_sizes / shape.spread,
-            slopes / shape.spread,
+            real_sizes / shape.reach,
+            slopes / shape.reach,
             self.counts,
             self.by_period,
             self.lag_dispersions,

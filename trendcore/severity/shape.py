@@ -40,6 +40,8 @@ class Shape:
     centre: float
     #: About one standard deviation of ln size.
     spread: float
+    #: The same as the largest claims show it, if that is more. A small cluster of them may lie far above the rest.
+    reach: float
     grid: Floats
     #: By grid point and coefficient: a constant, a slope, and the change of slope at each knot.
     hazard_basis: Floats
@@ -53,8 +55,8 @@ class Shape:
         """From so many claims at each deflated ln size; none was at risk above `top`."""
         log_sizes, claims = log_sizes[claims > 0], claims[claims > 0]
         tested = float(np.clip(1 - _CLAIMS_TO_TEST / claims.sum(), 0.5, 0.9999))
-        low, under, centre, over, *starts = weighted_quantiles(
-            log_sizes, claims, [0.005, 0.16, 0.5, 0.84, *RAMP_STARTS, tested]
+        low, under, centre, over, high, *starts = weighted_quantiles(
+            log_sizes, claims, [0.005, 0.16, 0.5, 0.84, 0.977, *RAMP_STARTS, tested]
         )
         spread = max((over - under) / 2, least_spread)
         low, top = min(low - centre, -spread), max(top - centre, 2 * spread)
@@ -63,7 +65,8 @@ class Shape:
         # A size effect phases in over a tenfold range of size, or less if the claims are closer together.
         ramps = np.clip((grid - ramp_starts[:, None]) / min(np.log(10), 2 * spread), 0, 1)
         effects = np.vstack([np.ones(len(grid)), grid, ramps])
-        return cls(float(centre), float(spread), grid, _hazard_basis(grid, low, top), effects, ramp_starts)
+        basis, reach = _hazard_basis(grid, low, top), max(spread, (high - centre) / 2)
+        return cls(float(centre), float(spread), float(reach), grid, basis, effects, ramp_starts)
 
     @property
     def step(self) -> float:

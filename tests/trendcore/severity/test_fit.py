@@ -145,6 +145,18 @@ def test_two_sharp_clusters_of_claims_are_a_shape_and_no_size_effect(claims):
     assert not model.maturity.immature_years and model.size_effect.probability < 0.5
 
 
+def test_a_small_cluster_far_above_the_rest_has_its_own_time_to_settle():
+    random, count = np.random.default_rng(0), 300_000
+    time, large = random.uniform(0, 10, count), random.random(count) < 0.12
+    real = np.where(large, random.lognormal(11.5, 0.9, count), random.lognormal(7.1, 0.5, count))
+    lag = random.gamma(3, 1 / 3, count) * (real / 1_200) ** 0.25
+    start = np.datetime64("2015-01-01")
+    dates = {"loss_date": time, "settlement_date": time + lag}
+    frame = pl.DataFrame({name: start + (at * 365.25).astype(int) for name, at in dates.items()})
+    model = fitted(settled_by(frame.with_columns(amount=real * (1 + TREND) ** (time - 11.5))))
+    assert_right(model, np.minimum(real, 1e6).mean() / np.minimum(real, 1e5).mean(), widest=0.08)
+
+
 def test_faster_growth_of_large_claims_is_found_with_its_size_and_year():
     frame = losses(7, 6_000).select(UNDATED)
     since = ((pl.col("loss_date") - date(2019, 7, 1)).dt.total_days() / 365.25).clip(lower_bound=0)
