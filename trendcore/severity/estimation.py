@@ -6,7 +6,8 @@ which small claims are set aside, and the years that are too young to use.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -131,15 +132,27 @@ class Estimation:
         self._place_benchmark()
 
     def run(self) -> Estimation:
+        held = np.zeros(len(self.sds), dtype=bool)
         if self.counts.maturity.has_lags:
-            of_lags = np.zeros(len(self.sds), dtype=bool)
+            of_lags = held.copy()
             for name, place in self.design.places.items():
                 of_lags[place] = name.startswith("lag_")
+                held[place] = of_lags[place] & (
+                    self.counts.maturity.basis == "status" and name != "lag_slope"
+                )
             self._maximize(self.likelihood.of_lags, of_lags)
-        self._maximize(self.likelihood.at, self._searched)
-        self._settle()
-        #: It is measured before anything is set aside, since a misfit may itself be what sets it aside.
-        self.misplaced = RiskTable(self.at_risk, self.events).misplaced(self.evaluation.chances)
+        # Where no date pins down the time to settle, it stays as the counts of open claims have it until the small
+        # claims are set aside. Otherwise more small claims would be taken for large ones that haven't settled.
+        with self._holding(held):
+            self._maximize(self.likelihood.at, self._searched)
+            self._settle()
+            #: It is measured before anything is set aside, since a misfit may itself be what sets it aside.
+            self.misplaced = RiskTable(self.at_risk, self.events).misplaced(self.evaluation.chances)
+            while held.any() and self._raise_truncation():
+                self._settle()
+        if held.any():
+            self._maximize(self.likelihood.at, self._searched)
+            self._settle()
         while self._raise_truncation() or self._count_batches_once() or self._leave_out_young_years():
             self._settle()
         return self
@@ -154,6 +167,15 @@ class Estimation:
         """The standard deviations of a year's change in the pace of inflation, and of a jump in its level."""
         pace, jump = (self.scales.get(name, prior) for name, prior in USUAL_WANDERING.items())
         return pace, jump
+
+    @contextmanager
+    def _holding(self, held: Bools) -> Iterator[None]:
+        """Meanwhile, the `held` parameters keep their present values."""
+        free = self.prior_mean, self._searched, self._ordinary
+        self.prior_mean = np.where(held, self.parameters, self.prior_mean)
+        self._searched, self._ordinary = self._searched & ~held, self._ordinary & ~held
+        yield
+        self.prior_mean, self._searched, self._ordinary = free
 
     def _maximize(self, evaluate: Callable[[Floats], Evaluation], searched: Bools) -> None:
         """Fisher scoring on the `searched` parameters. A step is halved until it gains."""

@@ -27,9 +27,9 @@ def chosen_scales(
     covariance = np.linalg.inv(information + np.eye(len(unit))) * unit * unit[:, None]
     mean = covariance @ linear
     for term in design.terms:
-        if len(term.scales) == 1 or term.name == "year_shapes":
-            continue
         place = design.places[term.name]
+        if len(term.scales) == 1 or term.name == "year_shapes" or not searched[place.start]:
+            continue
         own = slice(*np.searchsorted(places, [place.start, place.stop]))
         old, choices = sds[place.start], np.transpose(term.scales)[0]
         weights = scale_probabilities(term.scales, old, mean[own], covariance[own, own])

@@ -157,6 +157,21 @@ def test_a_small_cluster_far_above_the_rest_has_its_own_time_to_settle():
     assert_right(model, np.minimum(real, 1e6).mean() / np.minimum(real, 1e5).mean(), widest=0.08)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_with_a_status_alone_more_small_claims_are_not_taken_for_unsettled_large_ones(seed):
+    random, ordinary = np.random.default_rng(seed), losses(seed, 4_000)
+    years = (ordinary["loss_date"] - date(2015, 1, 1)).dt.total_days().to_numpy() / 365.25
+    small = ordinary.with_columns(
+        amount=random.lognormal(6.0, 0.7, len(years)) * (1 + TREND) ** years,
+        settlement_date=pl.col("loss_date") + pl.duration(days=120),
+    ).filter(years > 5)
+    status = pl.when(pl.col("settlement_date") <= CUT).then(pl.lit("closed")).otherwise(pl.lit("open"))
+    model = fitted(pl.concat([ordinary, small]).select("loss_date", "amount", status=status))
+    _, lower, upper = factor(model)
+    assert "small_claims" in topics(model) and model.size_effect.probability < 0.5
+    assert lower < true_factor() < upper
+
+
 def test_faster_growth_of_large_claims_is_found_with_its_size_and_year():
     frame = losses(7, 6_000).select(UNDATED)
     since = ((pl.col("loss_date") - date(2019, 7, 1)).dt.total_days() / 365.25).clip(lower_bound=0)
