@@ -182,7 +182,7 @@ def _objection(
     elif evidence.b:
         if b and not b.covers(evidence.b.value):
             return "its b doesn't hold under the controls"
-        if evidence.b.within(tolerance):
+        if evidence.b.within(tolerance) and not evidence.shows_signs(tolerance):
             return "it is too slight to matter"
     return None
 
