@@ -159,7 +159,8 @@ class Posterior:
         effects[np.arange(count), candidate] = self.means[part, scale, candidate] + sds * normals[:, 0]
         variances = self._shape_variances[scale]
         shapes = variances * (self._shape_scores - effects[:, :-1] @ self._across.T)
-        shapes += np.sqrt(variances) * normals[:, 1 : 1 + self._shapes]
+        # Turned to the axes, the draws don't depend on how rounding happened to orient those.
+        shapes += np.sqrt(variances) * (normals[:, 1 : 1 + self._shapes] @ self._axes)
         return self._whole(shapes, effects[:, :-1], normals[:, 1 + self._shapes :])
 
     def _whole(self, shapes: Floats, effects: Floats, normals: Floats | float) -> Floats:
