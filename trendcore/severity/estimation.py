@@ -82,7 +82,7 @@ class Estimation:
         leaving = -np.diff(self.at_risk, append=0.0)
         top = deflated[self.at_risk[:, :-1] > 0].max()
         self._sizes = band_middles(deflated).ravel(), np.maximum(leaving, self.events).ravel()
-        self.shape = Shape.of(*self._sizes, top, float(np.diff(edges).min()) / 2)
+        self.shape = Shape.of(*self._sizes, self.events.ravel(), top, float(np.diff(edges).min()) / 2)
         segment, year, limit, mix = cells
         rows = Rows(segment, year, limit, mix, self.at_risk.max(axis=1) + 1e-9)
         self.design = design = design_for(counts, self.shape, rows)

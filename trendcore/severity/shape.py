@@ -51,15 +51,24 @@ class Shape:
     ramp_starts: Floats
 
     @classmethod
-    def of(cls, log_sizes: Floats, claims: Floats, top: float, least_spread: float) -> Shape:
-        """From so many claims at each deflated ln size; none was at risk above `top`."""
+    def of(
+        cls, log_sizes: Floats, claims: Floats, uncensored: Floats, top: float, least_spread: float
+    ) -> Shape:
+        """From so many claims at each deflated ln size, and those of them below their limits.
+
+        None was at risk above `top`.
+        """
+        # Where most claims stand at one limit, only the others show how widely sizes are spread.
+        lowest, lower, upper = weighted_quantiles(
+            log_sizes[uncensored > 0], uncensored[uncensored > 0], [0.005, 0.16, 0.84]
+        )
         log_sizes, claims = log_sizes[claims > 0], claims[claims > 0]
         tested = float(np.clip(1 - _CLAIMS_TO_TEST / claims.sum(), 0.5, 0.9999))
-        low, under, centre, over, high, *starts = weighted_quantiles(
-            log_sizes, claims, [0.005, 0.16, 0.5, 0.84, 0.977, *RAMP_STARTS, tested]
+        under, centre, over, high, *starts = weighted_quantiles(
+            log_sizes, claims, [0.16, 0.5, 0.84, 0.977, *RAMP_STARTS, tested]
         )
-        spread = max((over - under) / 2, least_spread)
-        low, top = min(low - centre, -spread), max(top - centre, 2 * spread)
+        spread = max((over - under) / 2, (upper - lower) / 2, least_spread)
+        low, top = min(lowest - centre, -spread), max(top - centre, 2 * spread)
         grid = np.linspace(low - _GRID_MARGIN * spread, top + _GRID_MARGIN * spread, _GRID_POINTS)
         ramp_starts = np.array(starts) - centre
         # A size effect phases in over a tenfold range of size, or less if the claims are closer together.

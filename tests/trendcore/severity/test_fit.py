@@ -172,6 +172,13 @@ def test_with_a_status_alone_more_small_claims_are_not_taken_for_unsettled_large
     assert lower < true_factor() < upper
 
 
+def test_with_nearly_every_claim_at_its_limit_the_trend_is_loose_and_not_wrong():
+    capped = {"amount": pl.col("amount").clip(upper_bound=600), "limit": 600}
+    models = [fitted(losses(seed).select("loss_date", **capped)) for seed in range(5)]
+    assert sum(model.overall_trend.covers(TREND) for model in models) >= 4
+    assert sum(model.size_effect.probability < 0.7 for model in models) >= 4
+
+
 def test_faster_growth_of_large_claims_is_found_with_its_size_and_year():
     frame = losses(7, 6_000).select(UNDATED)
     since = ((pl.col("loss_date") - date(2019, 7, 1)).dt.total_days() / 365.25).clip(lower_bound=0)
