@@ -34,7 +34,8 @@ from trendcore.severity.variances import chosen_scales, row_dispersions
 #: With fewer settled claims below their limits, a curve would be the prior's and not the claims'.
 FEWEST_CLAIMS = 20
 _MOST_STEPS, _MOST_HALVINGS = 30, 10
-#: Scoring stops when a step promises less than this in log-likelihood: about a third of a standard error.
+#: Scoring stops when a step promises or gains less than this in log-likelihood: about a third of a standard error.
+#: At the corner of a ramp, steps go on promising what they can't gain.
 _CONVERGED = 0.05
 #: The choices are settled when a round moves the fit by less than one standard error in all.
 _MOST_ROUNDS, _SETTLED = 6, 0.5
@@ -185,7 +186,7 @@ class Estimation:
             distance = (parameters - self.prior_mean)[searched] / unit
             return evaluation.log_likelihood - float(distance @ distance) / 2
 
-        self.evaluation = evaluate(self.parameters)
+        self.evaluation, gain = evaluate(self.parameters), np.inf
         for steps in range(_MOST_STEPS + 1):
             self._score, self._information = self.design.gathered(
                 self.evaluation.score, self.evaluation.information, slice(None)
@@ -193,7 +194,7 @@ class Estimation:
             score = self._score[searched] * unit - (self.parameters - self.prior_mean)[searched] / unit
             information = self._information[searched][:, searched] * unit * unit[:, None] + np.eye(len(unit))
             move = np.linalg.solve(information, score)
-            if score @ move / 2 < _CONVERGED or steps == _MOST_STEPS:
+            if min(score @ move / 2, gain) < _CONVERGED or steps == _MOST_STEPS:
                 return
             reached = penalised(self.parameters, self.evaluation)
             # No parameter moves by more than one in a step: ln size and ln hazard aren't linear that far.
@@ -201,7 +202,7 @@ class Estimation:
             step[searched] = move * unit / max(np.abs(move * unit).max(), 1.0)
             for _ in range(_MOST_HALVINGS):
                 trial = evaluate(self.parameters + step)
-                if penalised(self.parameters + step, trial) > reached:
+                if (gain := penalised(self.parameters + step, trial) - reached) > 0:
                     break
                 step /= 2
             else:
