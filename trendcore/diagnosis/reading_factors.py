@@ -161,7 +161,7 @@ def reading_factors(claims: Book, diagnosis: Diagnosis, limits: Iterable[float])
         )
         return ReadingFactors({}, reason=reason)
 
-    first, last = _best_pair(counts)
+    first, last = _most_precise_pair(counts)
     earlier, later = _curve(claims, first, tops[0]), _curve(claims, last, tops[0])
     readings = {
         "real": implied_factors(earlier, later, tops, average_change(earlier, later, tops)),
@@ -172,7 +172,7 @@ def reading_factors(claims: Book, diagnosis: Diagnosis, limits: Iterable[float])
     return ReadingFactors(readings, supported, (first, last), tuple(tops), basic_losses)
 
 
-def _best_pair(counts: dict[int, float]) -> tuple[int, int]:
+def _most_precise_pair(counts: dict[int, float]) -> tuple[int, int]:
     """The two years that measure a yearly change most precisely: the first and the last, unless thin."""
     variance = {year: 1 / min(count, _AMPLE_CLAIMS) for year, count in counts.items()}
     return max(

@@ -33,7 +33,8 @@ Scales = Sequence[tuple[float, float]]
 
 #: What a term's covariate depends on. A `path` goes on into the future, and a `year` is that year's alone.
 By = Literal["all", "path", "year", "limit", "mix", "segment", "segment_path"]
-#: The kinds of term whose averages are taken off a kind's part, where those aren't just its own.
+#: `Design.part` takes each term's average off its own kind's part, but for these: a year's goes with the path, and
+#: a segment's trend's goes with that segment's level.
 _AVERAGED_WITH: dict[By, tuple[By, ...]] = {
     "path": ("path", "year"),
     "year": (),
@@ -166,7 +167,6 @@ class Design:
             if term.by == by and adds_to[place := self.places[term.name]].any():
                 each = term.covariates.T[:, :, None] * adds_to[place, None, :]
                 total += parameters[:, place] @ each.reshape(len(each), -1)
-        # The years' averages go to the path, which is then that of a year with no departure of its own.
         averaged = self.of_kinds(*_AVERAGED_WITH.get(by, (by,))) & self._moves_sizes
         average = (parameters * self._averages * averaged) @ adds_to
         parts: Floats = total.reshape(len(parameters), values, -1) - average[:, None]

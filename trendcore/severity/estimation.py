@@ -133,17 +133,16 @@ class Estimation:
         self._place_benchmark()
 
     def run(self) -> Estimation:
-        held = np.zeros(len(self.sds), dtype=bool)
+        of_lags = np.zeros(len(self.sds), dtype=bool)
+        for name, place in self.design.places.items():
+            of_lags[place] = name.startswith("lag_")
         if self.counts.maturity.has_lags:
-            of_lags = held.copy()
-            for name, place in self.design.places.items():
-                of_lags[place] = name.startswith("lag_")
-                held[place] = of_lags[place] & (
-                    self.counts.maturity.basis == "status" and name != "lag_slope"
-                )
             self._maximize(self.likelihood.of_lags, of_lags)
-        # Where no date pins down the time to settle, it stays as the counts of open claims have it until the small
-        # claims are set aside. Otherwise more small claims would be taken for large ones that haven't settled.
+        # With a status and no dates, the time to settle is held at what the counts of open claims give until the
+        # small claims are set aside. Otherwise more small claims would be taken for large ones that haven't settled.
+        held = of_lags & (self.counts.maturity.basis == "status")
+        if held.any():
+            held[self.design.places["lag_slope"]] = False
         with self._holding(held):
             self._maximize(self.likelihood.at, self._searched)
             self._settle()

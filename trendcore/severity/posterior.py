@@ -159,7 +159,7 @@ class Posterior:
         effects[np.arange(count), candidate] = self.means[part, scale, candidate] + sds * normals[:, 0]
         variances = self._shape_variances[scale]
         shapes = variances * (self._shape_scores - effects[:, :-1] @ self._across.T)
-        # Turned to the axes, the draws don't depend on how rounding happened to orient those.
+        # Rounding decides the axes' signs. Normals that are drawn by year and then rotated don't depend on them.
         shapes += np.sqrt(variances) * (normals[:, 1 : 1 + self._shapes] @ self._axes)
         return self._whole(shapes, effects[:, :-1], normals[:, 1 + self._shapes :])
 

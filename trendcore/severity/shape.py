@@ -22,6 +22,8 @@ _INTERVALS_BEYOND = 2
 _SLOPE_KEPT = 0.8
 #: The grid has this many points, and runs so many standard deviations past the claims at each end.
 _GRID_POINTS, _GRID_MARGIN = 160, 2.5
+#: The percentiles that are one standard deviation below and above a normal's median, and two above it.
+_ONE_BELOW, _ONE_ABOVE, _TWO_ABOVE = 0.16, 0.84, 0.977
 #: The percentiles from which large claims may start to grow faster than the rest.
 RAMP_STARTS = (0.7, 0.85, 0.95)
 #: Above the size that this many settled claims exceed, 6 extra points of trend a year are under two standard
@@ -40,7 +42,7 @@ class Shape:
     centre: float
     #: About one standard deviation of ln size.
     spread: float
-    #: The same as the largest claims show it, if that is more. A small cluster of them may lie far above the rest.
+    #: The unit of size for the time to settle: `spread`, or more where the largest claims lie far above the rest.
     reach: float
     grid: Floats
     #: By grid point and coefficient: a constant, a slope, and the change of slope at each knot.
@@ -60,12 +62,12 @@ class Shape:
         """
         # Where most claims stand at one limit, only the others show how widely sizes are spread.
         lowest, lower, upper = weighted_quantiles(
-            log_sizes[uncensored > 0], uncensored[uncensored > 0], [0.005, 0.16, 0.84]
+            log_sizes[uncensored > 0], uncensored[uncensored > 0], [0.005, _ONE_BELOW, _ONE_ABOVE]
         )
         log_sizes, claims = log_sizes[claims > 0], claims[claims > 0]
         tested = float(np.clip(1 - _CLAIMS_TO_TEST / claims.sum(), 0.5, 0.9999))
         under, centre, over, high, *starts = weighted_quantiles(
-            log_sizes, claims, [0.16, 0.5, 0.84, 0.977, *RAMP_STARTS, tested]
+            log_sizes, claims, [_ONE_BELOW, 0.5, _ONE_ABOVE, _TWO_ABOVE, *RAMP_STARTS, tested]
         )
         spread = max((over - under) / 2, (upper - lower) / 2, least_spread)
         low, top = min(lowest - centre, -spread), max(top - centre, 2 * spread)

@@ -172,9 +172,7 @@ def _group_terms(counts: Counts) -> Iterator[Term]:
     segments, _, limits, mixes = counts.listed.shape
     shift, stretch, tail = (GROUP_EFFECTS.start + effect for effect in (SHIFT, STRETCH, RAMPS[1]))
     if limits > 1:
-        log_limits = counts.groups.log_limits
-        centred = log_limits - np.average(log_limits, weights=counts.listed.sum(axis=(0, 1, 3)))
-        yield _term("limit_power", "limit", shift, centred[:, None], _LIMIT_POWER)
+        yield _term("limit_power", "limit", shift, counts.groups.log_limits[:, None], _LIMIT_POWER)
         yield _term("limit_levels", "limit", shift, np.eye(limits), _LIMIT_LEVELS)
     groupings: tuple[tuple[By, int], ...] = (("mix", mixes), ("segment", segments))
     for by, count in groupings:
@@ -234,7 +232,7 @@ def _candidates(counts: Counts, times: Floats) -> Iterator[tuple[Candidate, Term
         last_start = max(years - 1 - _YEARS_AFTER_A_RAMP, 0)
         starts = np.unique(np.linspace(0, last_start, _MOST_RAMP_YEARS + 1).round().astype(int)).tolist()
         for start in starts:
-            since = np.maximum(times - times[start + 1], 0)[:, None] if start else _centred(times)
+            since = np.maximum(times - times[start + 1 if start else 0], 0)[:, None]
             for ramp, effect in enumerate(RAMPS):
                 prior, year = _RAMPS_PRIOR * _RAMP_SHARES[ramp] / len(starts), int(counts.years[start])
                 term = _term(f"ramp_{ramp}_{year}", "path", effect, since, _fixed(_RAMP_SIZE))

@@ -68,11 +68,6 @@ class BookTruth:
         return self.trend_at(0.5)
 
     @property
-    def future_trend(self) -> float:
-        """The expected growth of the median ordinary claim in the year after the last."""
-        return self._growth(0.5, len(self.years), len(self.years) + 1)
-
-    @property
     def large_claims_from(self) -> tuple[int, float] | None:
         """The year in which extra inflation of large claims starts, and the size then at which it does."""
         sizes = self.process.sizes
