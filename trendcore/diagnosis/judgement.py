@@ -51,14 +51,16 @@ def judge(
     # A stricter confidence asks for odds that are longer in proportion.
     needed = max(_VARYING, 1 - (1 - _VARYING) * (1 - confidence) / 0.05)
     if by_b and by_b.name == "varying":
-        return _varying_by_b(by_b, model, needed, confidence)
+        by_b = _varying_by_b(by_b, model, needed, confidence)
+        if by_b.probability_varying >= EVEN_ODDS or by_b.beyond_control:
+            return by_b
     if by_b and by_b.beyond_control:
         assert by_b.b is not None
         return _unless_likely(
             replace(by_b, probability_varying=_chance_beyond(by_b.b, confidence, tolerance)), tolerance
         )
 
-    from_model = model is not None and model.improves_on(b, tolerance)
+    from_model = model is not None and model.improves_on(b, confidence, tolerance)
     if by_b and model and model.probability >= needed and model.faster == by_b.faster:
         # The controls' own b shows the effect too, and it rests on fewer assumptions.
         from_model = False
@@ -67,6 +69,8 @@ def judge(
     if model and model.probability >= needed:
         return replace(_varying_by_model(model, b, needed), b_from_model=from_model)
     probability = model.probability if model else _chance_beyond(b, confidence, tolerance)
+    if by_b and by_b.doubt is Doubt.WEAK_SIGNS:
+        probability = by_b.probability_varying
     if model and model.effect.probability >= needed and (year := model.deciding_year):
         verdict = Verdict(
             "inconclusive", b, None, Doubt.ONE_YEAR_DECIDES, year, large_claims=model.large_claims
@@ -109,13 +113,14 @@ def _varying_by_b(verdict: Verdict, model: ModelEvidence | None, needed: float, 
     """b has passed its checks. The model may add that the large claims alone differ, or may contradict it."""
     assert verdict.b is not None
     probability = _chance_of_effect(verdict.b, confidence)
+    if model and model.b and model.b.margin <= verdict.b.margin:
+        # Both tests ask the same of the same claims. To take the higher answer would add up their false alarms.
+        probability = min(probability, (probability + model.effect.probability) / 2)
     if model and model.probability >= needed:
         if model.faster != verdict.faster:
             return replace(verdict, name="inconclusive", doubt=Doubt.OPPOSITE_SIGNS)
-        probability, verdict = (
-            max(probability, model.probability),
-            replace(verdict, large_claims=model.large_claims),
-        )
+        verdict = replace(verdict, large_claims=model.large_claims)
+    probability = max(probability, model.probability if model else 0.0)
     if probability < needed:
         verdict = replace(verdict, name="inconclusive", doubt=Doubt.WEAK_SIGNS)
     return replace(verdict, probability_varying=probability)

@@ -12,6 +12,7 @@ from trendcore.confidence import normal_quantile
 from trendcore.diagnosis.causes import cause_of_bend
 from trendcore.diagnosis.control_results import ControlResults
 from trendcore.diagnosis.controls.same_window import SettlementWindow
+from trendcore.diagnosis.thresholds import DISAGREEMENT
 from trendcore.diagnosis.verdict import LargeClaimTrend
 from trendcore.estimate import Estimate
 from trendcore.severity import SeverityModel, SizeEffect
@@ -103,11 +104,12 @@ class ModelEvidence:
             return False
         return recent.value > 0 and recent.p_value < _LEANING
 
-    def improves_on(self, b: Estimate | None, tolerance: float) -> bool:
+    def improves_on(self, b: Estimate | None, confidence: float, tolerance: float) -> bool:
         """Whether to take the model's b: that of the controls leaves the question open, and admits this one."""
         if self.b is None or b is None:
             return self.b is not None
-        return not b.within(tolerance) and self.b.margin < b.margin and b.covers(self.b.value)
+        agrees = abs(b.value - self.b.value) < DISAGREEMENT * b.margin / normal_quantile(confidence)
+        return agrees and not b.within(tolerance) and self.b.margin < b.margin
 
 
 def weigh_model(

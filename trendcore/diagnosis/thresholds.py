@@ -29,9 +29,9 @@ _INDEX_QUANTILE = 0.8
 #: A threshold's distance below that quantile is this quantile of the years' own distances. It is above the
 #: median so that the years with the fewest small claims decide.
 _DISTANCE_QUANTILE = 0.75
-#: Two thresholds disagree if their b's are this many standard errors apart. It is more than the usual two
-#: because many pairs are compared.
-_DISAGREEMENT = 3.0
+#: Two estimates of b from the same claims disagree if they are this many standard errors apart. It is more than
+#: the usual two because many pairs are compared.
+DISAGREEMENT = 3.0
 #: Hausman's variance is a difference, which noise can bring near 0. It is kept to at least this share of the
 #: variance at the higher threshold.
 _LEAST_VARIANCE_SHARE = 0.25
@@ -122,7 +122,7 @@ class ThresholdFit:
             return False
         own, other = self.stretches.line(), higher.stretches.line()
         variance = max(other.variance - own.variance, other.variance * _LEAST_VARIANCE_SHARE)
-        return bool(abs(own.slope - other.slope) > _DISAGREEMENT * np.sqrt(variance + _LEAST_ERROR**2))
+        return bool(abs(own.slope - other.slope) > DISAGREEMENT * np.sqrt(variance + _LEAST_ERROR**2))
 
 
 def fit_untruncated(bins: Bins) -> ThresholdFit:

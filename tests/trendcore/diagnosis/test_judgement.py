@@ -1,0 +1,45 @@
+"""How the controls' b and the severity model's evidence are weighed against each other."""
+
+from dataclasses import replace
+
+import pytest
+
+from tests.trendcore.diagnosis.books import lognormal_years
+from trendcore import Claims, FrameBook, fit_severity
+from trendcore.diagnosis import Evidence
+from trendcore.diagnosis.control_results import run_controls
+from trendcore.diagnosis.judgement import judge
+from trendcore.diagnosis.model_evidence import ModelEvidence
+from trendcore.estimate import Estimate
+
+
+@pytest.fixture(scope="module")
+def real_b():
+    """What the controls and the model find in a book whose b is 0.03."""
+    claims = Claims.of(FrameBook(lognormal_years(b=0.03)))
+    return run_controls(claims, Evidence()), fit_severity(claims).size_effect
+
+
+def test_a_b_that_both_tests_find_is_varying(real_b):
+    results, effect = real_b
+    verdict = judge(results, None, ModelEvidence(effect, effect.b), 0.95, 0.015)
+    assert (verdict.name, verdict.probability_varying) == ("varying", pytest.approx(1, abs=0.01))
+
+
+@pytest.mark.parametrize(
+    ("margin", "name", "probability"), [(0.001, "inconclusive", 0.55), (0.1, "varying", 1)]
+)
+def test_a_model_that_finds_nothing_has_a_say_only_if_its_b_is_as_precise(real_b, margin, name, probability):
+    results, effect = real_b
+    doubting = replace(effect, probability=0.1, tail_probability=0.05)
+    verdict = judge(results, None, ModelEvidence(doubting, Estimate.around(0, margin, 0.95)), 0.95, 0.015)
+    assert (verdict.name, verdict.probability_varying) == (name, pytest.approx(probability, abs=0.01))
+
+
+@pytest.mark.parametrize(("errors_apart", "taken"), [(2.5, True), (3.5, False)])
+def test_the_models_b_is_taken_unless_the_controls_b_is_further_off_than_chance_explains(
+    real_b, errors_apart, taken
+):
+    model = ModelEvidence(real_b[1], Estimate.around(0, 0.003, 0.95))
+    loose = Estimate.around(errors_apart * 0.01, 0.0196, 0.95)
+    assert model.improves_on(loose, 0.95, 0.015) is taken
