@@ -49,7 +49,8 @@ class Counts:
     settled: Floats
     #: By year, the times that part its periods of settlement, from the file's opening to its cut.
     periods: Floats
-    #: By year, band and period, the settled claims whose size and date are both known.
+    #: By year, band and period, the settled claims whose size and date are both known. A claim at its limit is
+    #: left out: it took as long as a claim of its own size does, and not of its limit's.
     by_period: Floats
     #: By segment and whole years from the year of loss to that of settlement.
     by_lag: Floats
@@ -92,7 +93,7 @@ class _YearCounts:
     at_risk: Floats
     events: Floats
     settled: Floats
-    #: By band and period: the claims that aren't censored, and those that are.
+    #: By band and period.
     by_period: Floats
     by_lag: Floats
     #: The time before which the file can't say when a claim settled.
@@ -119,7 +120,7 @@ def count_claims(
     cells = (len(books), len(years), *groups.shape)
     listed, (at_risk, events) = np.zeros(cells), np.zeros((2, *cells, layout.bands))
     settled, periods = np.zeros((len(years), layout.bands)), layout.periods.copy()
-    by_period = np.zeros((2, *settled.shape, periods.shape[1] - 1))
+    by_period = np.zeros((*settled.shape, periods.shape[1] - 1))
     by_lag, largest, highest = np.zeros((len(books), _MOST_PERIODS + 1)), 0.0, 0.0
     for segment, book in enumerate(books):
         for year, counted in book.by_year(partial(_count_year, book, layout)).items():
@@ -127,17 +128,13 @@ def count_claims(
             listed[segment, place].flat = counted.listed
             at_risk[segment, place].flat, events[segment, place].flat = counted.at_risk, counted.events
             settled[place] += counted.settled
-            by_period[:, place] += counted.by_period
+            by_period[place] += counted.by_period
             by_lag[segment] += counted.by_lag
             periods[place, 1:-1][periods[place, 1:-1] < counted.dated_from] = periods[place, 0]
             largest, highest = max(largest, counted.largest_claim), max(highest, counted.highest_limit)
 
     left_out = np.searchsorted(edges, np.log([heap.amount for heap in heaps]))
     at_risk[..., left_out] = events[..., left_out] = 0
-    # Claims at a limit are of unknown size, but those at the highest are all that shows the slowest claims.
-    exact, censored = by_period
-    past_exact = np.flatnonzero(exact.any(axis=(0, 2))).max(initial=-1) + 1
-    exact[:, past_exact:] = censored[:, past_exact:]
     ultimate = np.tile(edges, (len(years), 1))
     if maturity.basis == "valuations" and maturity.cut:
         ultimate += remaining_development(books, years, edges, thresholds, maturity.cut)
@@ -156,7 +153,7 @@ def count_claims(
         events=events,
         settled=settled,
         periods=periods,
-        by_period=exact,
+        by_period=by_period,
         by_lag=by_lag,
         exposure=np.array([[(given or {}).get(year, 0.0) for year in years] for given in exposures]),
         largest_claim=largest,
@@ -190,7 +187,7 @@ def _count_year(book: Claims, layout: _Layout, year: int) -> _YearCounts:
     weight, band = placed.weight * is_settled[placed.row], placed.band + placed.censored
 
     periods = layout.periods[place]
-    by_period, by_lag = np.zeros((2, bands, len(periods) - 1)), np.zeros(_MOST_PERIODS + 1)
+    by_period, by_lag = np.zeros((bands, len(periods) - 1)), np.zeros(_MOST_PERIODS + 1)
     dates, dated_from = (claims[maturity.date_column] if maturity.date_column else None), 0.0
     if "claim_id" in wanted and (closing := closing_dates(book, year, claims)):
         dates, dated_from = closing
@@ -198,8 +195,8 @@ def _count_year(book: Claims, layout: _Layout, year: int) -> _YearCounts:
         times = times_of(dates)[placed.row]
         dated = weight * ((times > periods[0]) & (times < periods[-1]))
         times = np.nan_to_num(times)
-        cell = (placed.censored * bands + band) * (len(periods) - 1) + np.searchsorted(periods[1:-1], times)
-        by_period += totals(cell, dated, by_period.size).reshape(by_period.shape)
+        cell = band * (len(periods) - 1) + np.searchsorted(periods[1:-1], times)
+        by_period += totals(cell, dated * ~placed.censored, by_period.size).reshape(by_period.shape)
         by_lag += np.bincount(np.clip(times - year, 0, _MOST_PERIODS).astype(int), dated, len(by_lag))
     return _YearCounts(
         totals(group[placed.row], placed.weight, groups),
