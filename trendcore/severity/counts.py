@@ -54,6 +54,8 @@ class Counts:
     by_period: Floats
     #: By segment and whole years from the year of loss to that of settlement.
     by_lag: Floats
+    #: The most years from the start of a year's losses to a settlement; 0 if none is dated.
+    longest_lag: float
     #: By segment and year; 0 where there is none.
     exposure: Floats
     #: The largest ground-up size, and the highest limit of any policy with a claim.
@@ -98,6 +100,8 @@ class _YearCounts:
     by_lag: Floats
     #: The time before which the file can't say when a claim settled.
     dated_from: float
+    #: The time of the last settlement; 0 if none is dated.
+    last_settled: float
     largest_claim: float
     highest_limit: float
 
@@ -121,7 +125,7 @@ def count_claims(
     listed, (at_risk, events) = np.zeros(cells), np.zeros((2, *cells, layout.bands))
     settled, periods = np.zeros((len(years), layout.bands)), layout.periods.copy()
     by_period = np.zeros((*settled.shape, periods.shape[1] - 1))
-    by_lag, largest, highest = np.zeros((len(books), _MOST_PERIODS + 1)), 0.0, 0.0
+    by_lag, longest, largest, highest = np.zeros((len(books), _MOST_PERIODS + 1)), 0.0, 0.0, 0.0
     for segment, book in enumerate(books):
         for year, counted in book.by_year(partial(_count_year, book, layout)).items():
             place = years.index(year)
@@ -130,6 +134,7 @@ def count_claims(
             settled[place] += counted.settled
             by_period[place] += counted.by_period
             by_lag[segment] += counted.by_lag
+            longest = max(longest, counted.last_settled - spans[place, 0])
             periods[place, 1:-1][periods[place, 1:-1] < counted.dated_from] = periods[place, 0]
             largest, highest = max(largest, counted.largest_claim), max(highest, counted.highest_limit)
 
@@ -155,6 +160,7 @@ def count_claims(
         periods=periods,
         by_period=by_period,
         by_lag=by_lag,
+        longest_lag=float(longest),
         exposure=np.array([[(given or {}).get(year, 0.0) for year in years] for given in exposures]),
         largest_claim=largest,
         highest_limit=highest,
@@ -188,7 +194,11 @@ def _count_year(book: Claims, layout: _Layout, year: int) -> _YearCounts:
 
     periods = layout.periods[place]
     by_period, by_lag = np.zeros((bands, len(periods) - 1)), np.zeros(_MOST_PERIODS + 1)
-    dates, dated_from = (claims[maturity.date_column] if maturity.date_column else None), 0.0
+    dates, dated_from, last_settled = (
+        (claims[maturity.date_column] if maturity.date_column else None),
+        0.0,
+        0.0,
+    )
     if "claim_id" in wanted and (closing := closing_dates(book, year, claims)):
         dates, dated_from = closing
     if dates is not None:
@@ -198,6 +208,7 @@ def _count_year(book: Claims, layout: _Layout, year: int) -> _YearCounts:
         cell = band * (len(periods) - 1) + np.searchsorted(periods[1:-1], times)
         by_period += totals(cell, dated * ~placed.censored, by_period.size).reshape(by_period.shape)
         by_lag += np.bincount(np.clip(times - year, 0, _MOST_PERIODS).astype(int), dated, len(by_lag))
+        last_settled = float(times[dated > 0].max(initial=0.0))
     return _YearCounts(
         totals(group[placed.row], placed.weight, groups),
         *placed.risk_table(group, groups, bands, is_settled),
@@ -205,6 +216,7 @@ def _count_year(book: Claims, layout: _Layout, year: int) -> _YearCounts:
         by_period,
         by_lag,
         dated_from,
+        last_settled,
         float(claims["size"][-1]),
         float(claims["limit"].to_numpy().max()),
     )

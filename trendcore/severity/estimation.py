@@ -138,6 +138,9 @@ class Estimation:
             of_lags[place] = name.startswith("lag_")
         if self.counts.maturity.has_lags:
             self._maximize(self.likelihood.of_lags, of_lags)
+            if self.likelihood.close_years_run_off(self.parameters):
+                self.counts = self.likelihood.counts
+                self._maximize(self.likelihood.of_lags, of_lags)
         # With a status and no dates, the time to settle is held at what the counts of open claims give until the
         # small claims are set aside. Otherwise more small claims would be taken for large ones that haven't settled.
         held = of_lags & (self.counts.maturity.basis == "status")

@@ -15,7 +15,8 @@ from trendcore.arrays import Floats, Ints
 from trendcore.severity.bands import band_middles
 from trendcore.severity.counts import Counts
 from trendcore.severity.design import EFFECTS, FREQUENCY, GROUP_EFFECTS, HAZARD, LAG, SMALL, UNDATED, Design
-from trendcore.severity.lags import LagDispersions, LagLikelihood
+from trendcore.severity.lags import LagDispersions, LagLikelihood, lag_basis
+from trendcore.severity.run_off import with_years_run_off
 from trendcore.severity.shape import Shape
 
 #: Hazard is accumulated no further than this, so that a trial step can't make a survival underflow.
@@ -83,6 +84,15 @@ class Likelihood:
         )
         score[rows, part], information[rows, part, part] = lags.score, lags.information
         return Evaluation(lags.log_likelihood, score, information, lags)
+
+    def close_years_run_off(self, parameters: Floats) -> bool:
+        """Take the years that have reached the longest lag as complete, if the claims show that the lag ends."""
+        coefficients, lags = self.design.of_rows(parameters), self.of_lags(parameters).lags
+        assert lags
+        basis = lag_basis(self.band_sizes(coefficients)[0] / self.shape.reach)
+        if counts := with_years_run_off(self.counts, coefficients[self._row_of_year, LAG], basis, lags.seen):
+            self.counts, self.by_period = counts, counts.by_period
+        return counts is not None
 
     def band_sizes(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """By year and band, its size with the effects of time taken out, and that size's slope in each effect."""

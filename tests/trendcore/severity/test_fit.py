@@ -268,3 +268,18 @@ def test_claims_of_one_size_or_all_at_their_limits_have_no_curve():
         fitted({"year": [2020, 2021] * 50, "amount": 1_000.0})
     with pytest.raises(tc.TooFewClaims, match="below their limits"):
         fitted({"year": [2020, 2021] * 50, "amount": [1e3, 2e3] * 50, "limit": [1e3, 2e3] * 50})
+
+
+def test_a_complete_book_whose_slowest_claims_were_commuted_has_none_still_to_settle():
+    commuted = pl.min_horizontal("settlement_date", pl.col("loss_date").dt.offset_by("5y"))
+    model = fitted(losses(0, 10_000).with_columns(settlement_date=commuted))
+    assert model.outstanding(2024).share < 1e-6
+    assert model.size_effect.probability < 0.5
+    assert_right(model, true_factor(), 0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_slow_claims_at_a_low_and_falling_limit_make_no_size_effect(seed):
+    limit = 60_000 * 0.95 ** (pl.col("loss_date").dt.year() - 2015)
+    frame = losses(seed, 20_000).with_columns(limit=limit, amount=pl.min_horizontal("amount", limit))
+    assert fitted(frame).size_effect.probability < 0.7
