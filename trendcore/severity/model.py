@@ -21,8 +21,8 @@ from trendcore.severity.draws import ParameterDraws, Timeline
 from trendcore.severity.maturity import Maturity, date_of, time_of
 from trendcore.severity.notes import ModelNote
 from trendcore.severity.settlement import LagWeights, Outstanding, SettlementPattern
-from trendcore.severity.shape import Shape
-from trendcore.severity.size_effect import EffectEvidence, SizeEffect
+from trendcore.severity.shape import RAMPS, Shape
+from trendcore.severity.size_effect import RECENT_RAMP, EffectEvidence, SizeEffect
 from trendcore.severity.sizes import LIMIT_EFFECT_SHOWS, Mixture
 from trendcore.severity.trend_curve import CostIndex, CostProjection, TrendCurve, with_interval
 
@@ -176,11 +176,18 @@ class SeverityModel(Result):
         found, large_size = self.evidence, float(self._latest.quantile(_LARGE_PROBABILITY))
         large = np.interp(np.log(large_size), self._latest_log_sizes, self.shape.grid)
         trends = np.expm1(self._growth(np.array([self._typical, large]), self._recent_start))
+        tested_up_to = self._size_at(self.shape.ramp_starts[-1])
+        top = np.interp(
+            np.log(max(tested_up_to, self.highest_limit)), self._latest_log_sizes, self.shape.grid
+        )
+        phased_in = float(self._moves(np.array([top]))[RAMPS[RECENT_RAMP], 0])
         b, recent = (
-            Estimate.around(each[0], normal_quantile(self.confidence) * each[1], self.confidence)
-            if each
+            Estimate.around(
+                each[0] * unit, normal_quantile(self.confidence) * each[1] * unit, self.confidence
+            )
+            if each and unit
             else None
-            for each in (found.power, found.recent)
+            for each, unit in ((found.power, 1.0), (found.recent, phased_in))
         )
         return SizeEffect(
             probability=found.probability,
@@ -194,7 +201,7 @@ class SeverityModel(Result):
             large_size=large_size,
             deciding_year=found.deciding_year,
             least_probability=found.least_probability,
-            tested_up_to=self._size_at(self.shape.ramp_starts[-1]),
+            tested_up_to=tested_up_to,
         )
 
     def cost_levels(self) -> CostIndex:

@@ -16,7 +16,7 @@ from trendcore.severity.terms import SIZE_EFFECT_PRIOR
 #: `SizeEffect.recent` starts this many years before the last: about the fewest in which a trend can show.
 _RECENT_YEARS = 4
 #: It is the ramp from this percentile.
-_RECENT_RAMP = RAMP_STARTS.index(0.85)
+RECENT_RAMP = RAMP_STARTS.index(0.85)
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,9 @@ class SizeEffect(Result):
     b
         Rosenberg and Halpert's b, were the effect of their form, with no prior. None with a single year.
     recent
-        The extra yearly trend of the largest claims, with no prior, were it to have begun four years before the
-        last, from the 85th percentile up. That is the usual effect that is hardest to see. None with one year.
+        The extra yearly trend of the largest claims that the policies cover, with no prior, were it to have begun
+        four years before the last, from the 85th percentile up. That is the usual effect that is hardest to see.
+        None with one year, or if no limit reaches that percentile.
     large_size
         The size at which `extra` is measured.
     deciding_year
@@ -80,7 +81,7 @@ class EffectEvidence:
     least_probability: float
     #: b and its standard error.
     power: tuple[float, float] | None
-    #: `SizeEffect.recent` and its standard error.
+    #: `SizeEffect.recent` at a size where the ramp is fully phased in, and its standard error.
     recent: tuple[float, float] | None
 
     @classmethod
@@ -112,7 +113,7 @@ class EffectEvidence:
         power = fit.posterior.unshrunk([each.kind for each in candidates].index("power"))
         since = fit.counts.years[-1] - _RECENT_YEARS
         late = min(
-            (each for _, each in ramps if each.ramp == _RECENT_RAMP), key=lambda each: abs(each.year - since)
+            (each for _, each in ramps if each.ramp == RECENT_RAMP), key=lambda each: abs(each.year - since)
         )
         recent = fit.posterior.unshrunk(candidates.index(late))
         return cls(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.verdicts import realistic_outcome
-from tests.trendcore.diagnosis.books import YEARS, lognormal_years
+from tests.trendcore.diagnosis.books import YEARS, capped, lognormal_years
 from trendcore import Claims, FrameBook, OutOfRange, diagnose, fit_severity
 from trendcore.diagnosis import Verdict
 from trendcore.diagnosis.headline import headline
@@ -124,3 +124,14 @@ def test_every_verdict_has_a_headline_of_one_plain_sentence():
     for verdict in verdicts:
         assert re.fullmatch(r"[A-Z][^._]+\.", headline(verdict))
         assert not re.search(r"\bb\b|artefact|control|truncat", headline(verdict))
+
+
+def test_the_tail_is_judged_only_as_far_up_as_the_policies_reach():
+    # The limit is the last year's 85th percentile. The trend of claims far above it is unknown, and isn't asked.
+    limit = 8_000 * np.exp(1.4 * 1.036) * 1.05**9
+    effects = [
+        fit_severity(FrameBook(capped(lognormal_years(seed, claims=10_000), limit))).size_effect
+        for seed in range(4)
+    ]
+    assert all(effect.recent.margin < 0.05 for effect in effects)
+    assert sum(effect.recent.covers(0.0) for effect in effects) >= 3
