@@ -21,6 +21,8 @@ SIGNIFICANCE = 0.01
 _FOLLOW_UP_SIGNIFICANCE = 0.05
 #: A line through the years leaves no scatter to judge it by unless there are this many.
 _FEWEST_YEARS = 3
+#: A control that keeps every claim still regroups them or moves their quantiles, which renews this share of the noise.
+_LEAST_NEW_NOISE = 0.25
 #: Above this noncentrality scipy's distribution function is unreliable, and any real fall is significant.
 _LARGEST_NONCENTRALITY = 1e6
 
@@ -106,9 +108,13 @@ class Flatness:
         if not tests:
             return 1.0
         expected, after = max(tests, key=lambda test: test[0] / np.sqrt(test[1].freedom))
+        # The remaining claims are among the reported ones, so only part of the statistic's noise is new.
+        new = max(1 - information_kept, _LEAST_NEW_NOISE)
+        noncentrality = (expected + after.freedom * (1 - new)) / new
         fell = (
-            expected > _LARGEST_NONCENTRALITY
-            or scipy.special.chndtr(max(after.value, 0), after.freedom, expected) < _FOLLOW_UP_SIGNIFICANCE
+            noncentrality > _LARGEST_NONCENTRALITY
+            or scipy.special.chndtr(max(after.value, 0) / new, after.freedom, noncentrality)
+            < _FOLLOW_UP_SIGNIFICANCE
         )
         return after.excess / expected if fell else 1.0
 

@@ -8,6 +8,7 @@ from tests.trendcore.diagnosis.books import lognormal_years
 from trendcore import Claims, FrameBook, fit_severity
 from trendcore.diagnosis import Evidence
 from trendcore.diagnosis.control_results import run_controls
+from trendcore.diagnosis.flatness import ChiSquare, Flatness
 from trendcore.diagnosis.judgement import judge
 from trendcore.diagnosis.model_evidence import ModelEvidence
 from trendcore.estimate import Estimate
@@ -43,3 +44,14 @@ def test_the_models_b_is_taken_unless_the_controls_b_is_further_off_than_chance_
     model = ModelEvidence(real_b[1], Estimate.around(0, 0.003, 0.95))
     loose = Estimate.around(errors_apart * 0.01, 0.0196, 0.95)
     assert model.improves_on(loose, 0.95, 0.015) is taken
+
+
+@pytest.mark.parametrize(("information", "removed"), [(1.0, True), (0.2, False)])
+def test_a_faint_bend_is_removed_by_a_control_that_keeps_the_claims_and_not_by_losing_them(
+    information, removed
+):
+    def curve(tilt, information):
+        tests = ChiSquare(tilt, 1), ChiSquare(tilt + 5, 6), ChiSquare(tilt + 53, 54)
+        return Flatness(*tests, years=10, claims=1e5 * information, information=information, apparent_b=0.0)
+
+    assert (curve(10.0, 1.0).share_left_in(curve(3.0, information)) < 0.5) is removed
