@@ -11,6 +11,8 @@ from trendcore.book import Book
 from trendcore.claims import Claims
 from trendcore.diagnosis.control_results import ControlResults, run_controls
 from trendcore.diagnosis.controls import Evidence
+from trendcore.diagnosis.controls.control import Lacking
+from trendcore.diagnosis.controls.settlement_lag import SettlementLag
 from trendcore.diagnosis.counts import count_trend
 from trendcore.diagnosis.explanation import explain
 from trendcore.diagnosis.findings import Diagnosis
@@ -18,6 +20,7 @@ from trendcore.diagnosis.index import EstimatedIndex
 from trendcore.diagnosis.judgement import judge
 from trendcore.diagnosis.model_evidence import weigh_model
 from trendcore.diagnosis.overall_trend import OverallTrend, YearlyLevels, overall_trend, yearly_levels
+from trendcore.diagnosis.restated_claims import RestatedClaims
 from trendcore.diagnosis.size_classes import class_trends
 from trendcore.diagnosis.size_dependence import size_dependence
 from trendcore.diagnosis.verdict import Verdict
@@ -94,9 +97,14 @@ def diagnose(
     if class_b is None:
         lacking["size_classes"] = "fewer than two have claims enough" if classes else "none given"
 
-    weighed = weigh_model(
-        model, results, lambda: _fitted(control, evidence, confidence), confidence, tolerance
-    )
+    def control_model() -> SeverityModel | None:
+        if control is None or (own := _fitted(control, evidence, confidence)) is None:
+            return None
+        return _restated(Claims.of(control), own, evidence, None)
+
+    tested = model and _restated(claims, model, evidence, exposure)
+    as_paid = None if tested is model else model
+    weighed = weigh_model(tested, results, control_model, confidence, tolerance, as_paid)
     set_aside, model_b = (weighed.set_aside, weighed.b) if weighed else (None, None)
     verdict = judge(results, control_b, None if set_aside else weighed, confidence, tolerance)
     if weighed:
@@ -123,16 +131,25 @@ def diagnose(
 
 
 def _fitted(
-    claims: Book | None, evidence: Evidence, confidence: float, exposure: Mapping[int, float] | None = None
+    claims: Book, evidence: Evidence, confidence: float, exposure: Mapping[int, float] | None = None
 ) -> SeverityModel | None:
-    if claims is None:
-        return None
     try:
         return fit_severity(
             claims, hold_constant=evidence.hold_constant, exposure=exposure, confidence=confidence
         )
     except TooFewClaims:
         return None
+
+
+def _restated(
+    claims: Claims, model: SeverityModel, evidence: Evidence, exposure: Mapping[int, float] | None
+) -> SeverityModel | None:
+    """The model under the control of settlement lag; or `model` itself, where that can't be run."""
+    if not evidence.price_index or isinstance(SettlementLag.prepare(claims, evidence), Lacking):
+        return model
+    thresholds = dict(zip(model.years.tolist(), model.thresholds.tolist(), strict=True))
+    restated = RestatedClaims(claims, evidence.price_index, thresholds)
+    return _fitted(restated, evidence, model.confidence, exposure)
 
 
 def _trend(

@@ -80,6 +80,9 @@ def judge(
         verdict, from_model = by_b, False
     else:
         verdict = _without_size_effect(results, b, from_model, confidence, tolerance)
+        if model and model.probability_as_paid >= needed and verdict.cause is None and b.within(tolerance):
+            # The bend is in the tail, where the reported curve's quantiles don't reach.
+            verdict = Verdict("artefact", b, "settlement_lag")
     verdict = replace(verdict, probability_varying=probability, b_from_model=from_model)
     return _unless_likely(verdict, tolerance, model)
 

@@ -9,7 +9,6 @@ import numpy as np
 import scipy
 
 from trendcore.confidence import normal_quantile
-from trendcore.diagnosis.causes import cause_of_bend
 from trendcore.diagnosis.control_results import ControlResults
 from trendcore.diagnosis.controls.same_window import SettlementWindow
 from trendcore.diagnosis.thresholds import DISAGREEMENT
@@ -38,8 +37,6 @@ _LEAST_WITHOUT_A_YEAR = 0.15
 _CERTAIN = 1e-15
 #: The years are taken to scatter by as much as their chi-square shows, less this many of its standard errors.
 _CHANCE_SCATTER = 2.0
-#: Under steady inflation, taking out that between loss and settlement leaves b as it was, to within this.
-_SAME_B = 0.003
 
 
 @dataclass(frozen=True)
@@ -55,6 +52,8 @@ class ModelEvidence:
     set_aside: str | None = None
     #: The probability that the control coverage has an effect in the same direction; 0 if it wasn't asked.
     control_probability: float = 0.0
+    #: Where `effect` is that of amounts restated by a price index, the probability of one in the amounts as paid.
+    probability_as_paid: float = 0.0
 
     @property
     def probability(self) -> float:
@@ -118,24 +117,25 @@ def weigh_model(
     control_model: Callable[[], SeverityModel | None],
     confidence: float,
     tolerance: float,
+    as_paid: SeverityModel | None = None,
 ) -> ModelEvidence | None:
     """The model's evidence, checked against the controls; None if it has none to give.
 
     `control_model` fits the control coverage. It is called only if there is an effect that it could share.
+    If `model` is of amounts restated by a price index, `as_paid` is that of the claims' own.
     """
     if model is None or len(model.years) < _FEWEST_YEARS or not model.trend_identified:
         return None
     effect, b = model.size_effect, None
-    # The model takes amounts as they were paid, so its b is not one with settlement lag taken out.
-    if effect.b and not results.ran("settlement_lag"):
+    if effect.b:
         # Comparing within a lag assumes what a window of ages does. The other controls' errors are their own.
         windows = (each.least_error for each in results.controls if isinstance(each, SettlementWindow))
         margin = np.hypot(effect.b.margin, normal_quantile(confidence) * max(windows, default=0.0))
         b = Estimate.around(effect.b.value, float(margin), confidence)
     evidence = ModelEvidence(effect, b, _dispersion(results))
-    if effect.probability < EVEN_ODDS and not (
-        results.ran("settlement_lag") and evidence.shows_signs(tolerance)
-    ):
+    if as_paid:
+        evidence = replace(evidence, probability_as_paid=as_paid.size_effect.probability)
+    if effect.probability < EVEN_ODDS:
         return evidence
     if objection := _objection(evidence, results, confidence, tolerance):
         return replace(evidence, set_aside=objection)
@@ -170,10 +170,6 @@ def _objection(
     b, claims = results.final.b(confidence), results.reported.bins.events.sum(axis=(0, 2))
     if claims.sum() ** 2 < min(_FEWEST_EFFECTIVE_YEARS, np.count_nonzero(claims) / 2) * (claims**2).sum():
         return "most claims come from a few years, whose own peculiarities would look the same"
-    if results.ran("settlement_lag"):
-        explained = b is not None and cause_of_bend(results, b, tolerance) == "settlement_lag"
-        if explained or _moved_by_deflating(results) or not (evidence.large_claims and evidence.faster):
-            return "it doesn't take out inflation between loss and settlement"
     if results.maturity_warnings and not evidence.faster:
         return "immature years would look the same"
     if large := evidence.large_claims:
@@ -187,10 +183,3 @@ def _objection(
         if evidence.b.within(tolerance) and not evidence.shows_signs(tolerance):
             return "it is too slight to matter"
     return None
-
-
-def _moved_by_deflating(results: ControlResults) -> bool:
-    """Whether taking out inflation between loss and settlement changes b."""
-    deflated = next(found for control, found in results.alone.items() if control.name == "settlement_lag")
-    before, after = results.reported.untruncated.stretches, deflated.untruncated.stretches
-    return before is None or after is None or abs(after.line().slope - before.line().slope) > _SAME_B

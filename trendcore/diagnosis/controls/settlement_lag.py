@@ -14,6 +14,8 @@ from trendcore.ranges import OutOfRange
 #: Limits are deflated as for the slowest of the claims that reached them, leaving out this share, so that
 #: one very late claim doesn't lower every limit.
 _SLOWEST = 0.02
+#: The column that `adjust` adds where claims reached their limits: the deflated size up to which each is known.
+CAP = "cap"
 
 
 class MissingPrice(OutOfRange):
@@ -59,6 +61,7 @@ class SettlementLag(Control):
                 slowest = np.quantile(deflator[censored], _SLOWEST)
             cap = (claims["limit"] + claims["deductible"]).to_numpy() * slowest
             size, censored = np.minimum(size, cap), censored | (size >= cap)
+            claims = claims.with_columns(pl.Series(CAP, cap))
         claims = claims.with_columns(size=size, censored=censored)
         if ENTRY in claims.columns:
             claims = claims.with_columns(pl.col(ENTRY) * deflator.max(initial=0.0))
