@@ -32,6 +32,8 @@ _ONE_YEARS_SHARE = 0.8
 _CANDIDATES = 3
 #: Widening stops here, since fewer bands couldn't show the curve's shape.
 _FEWEST_EDGES = 8
+#: An edge this near a heap, in ln size, is moved below it.
+_CLEARANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,9 @@ def find_heaps(books: Sequence[Claims], maturity: Maturity, edges: Floats) -> tu
         heap = _commonest(books, maturity, np.exp(edges[band : band + 2]))
         if heap and heap.claims > events[band] - allowed[band]:
             heaps.append(heap)
-    return edges, tuple(heaps)
+    # Claims on an edge are shared between its two bands, and only one band is left out.
+    on_edge = (np.abs(edges[:, None] - np.log([heap.amount for heap in heaps])) < _CLEARANCE).any(axis=1)
+    return edges - 2 * _CLEARANCE * on_edge, tuple(heaps)
 
 
 def _final_amounts(

@@ -98,9 +98,15 @@ AMOUNT, EVERY_OTHER = pl.col("amount"), pl.int_range(pl.len()) % 2 == 0
     [
         (pl.when(AMOUNT.is_between(6e4, 2e5)).then(1e5).otherwise(AMOUNT), set()),
         (pl.when(EVERY_OTHER).then(AMOUNT.clip(0, 1e5)).otherwise(AMOUNT), {"heaps"}),
+        (AMOUNT.clip(0, 2.5e5), {"heaps"}),
         (pl.when(pl.int_range(pl.len()) % 4 == 0).then(5e3).otherwise(AMOUNT), {"heaps"}),
     ],
-    ids=["a round sum", "a limit that the file lacks", "a formula reserve"],
+    ids=[
+        "a round sum",
+        "a limit that the file lacks",
+        "one such limit on a band's edge",
+        "a formula reserve",
+    ],
 )
 def test_a_heap_that_every_year_has_bends_neither_the_price_nor_the_trend(amount, noted):
     model = fitted(losses(6).select("loss_date", amount=amount))
