@@ -139,7 +139,7 @@ def count_claims(
             largest, highest = max(largest, counted.largest_claim), max(highest, counted.highest_limit)
 
     left_out = np.searchsorted(edges, np.log([heap.amount for heap in heaps]))
-    at_risk[..., left_out] = events[..., left_out] = 0
+    at_risk[..., left_out] = events[..., left_out] = by_period[:, left_out] = 0
     ultimate = np.tile(edges, (len(years), 1))
     if maturity.basis == "valuations" and maturity.cut:
         ultimate += remaining_development(books, years, edges, thresholds, maturity.cut)

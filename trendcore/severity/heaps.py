@@ -32,8 +32,13 @@ _ONE_YEARS_SHARE = 0.8
 _CANDIDATES = 3
 #: Widening stops here, since fewer bands couldn't show the curve's shape.
 _FEWEST_EDGES = 8
+#: The smallest amount is a heap if it has this share of the claims, and this many times those of any just above it.
+_BOTTOM_SHARE, _ALONE = 0.03, 10
+#: Fewer claims than this may share the largest amount of their years just by being rounded.
+_FEWEST_AT_A_TOP = 10
 #: An edge this near a heap, in ln size, is moved below it.
 _CLEARANCE = 1e-6
+_SIDES = (-_CLEARANCE, _CLEARANCE)
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,11 @@ class Heap:
 def find_heaps(books: Sequence[Claims], maturity: Maturity, edges: Floats) -> tuple[Floats, tuple[Heap, ...]]:
     """The edges in ln size, less those that cut through a round sum's reach; and the heaps to leave out."""
     reaching, ending = _reaching(books, maturity, edges)
-    heaps, seen = [], set()
+    # A heap at either end of the sizes has no neighbours to stand out from.
+    heaps = [*_at_bottom(books, maturity, edges), *_at_top(books, maturity)]
+    seen = {
+        edges[np.searchsorted(edges, np.log(heap.amount) + side) - 1] for heap in heaps for side in _SIDES
+    }
     while len(edges) > _FEWEST_EDGES:
         # By band between two edges, with a band of no hazard added at each end.
         events, widths = -np.diff(ending), np.diff(edges)
@@ -75,6 +84,31 @@ def find_heaps(books: Sequence[Claims], maturity: Maturity, edges: Floats) -> tu
     # Claims on an edge are shared between its two bands, and only one band is left out.
     on_edge = (np.abs(edges[:, None] - np.log([heap.amount for heap in heaps])) < _CLEARANCE).any(axis=1)
     return edges - 2 * _CLEARANCE * on_edge, tuple(heaps)
+
+
+def _at_bottom(books: Sequence[Claims], maturity: Maturity, edges: Floats) -> Iterator[Heap]:
+    """A nominal payment that is about the smallest claim, unless the amounts above it are round sums too."""
+    if len(edges) <= _FEWEST_EDGES:
+        return
+    lowest, above = (
+        _commonest(books, maturity, np.exp(ends)) for ends in ([-np.inf, edges[1]], edges[[1, 4]])
+    )
+    claims = sum(book.count() for book in books)
+    if lowest and lowest.claims > max(_BOTTOM_SHARE * claims, _ALONE * (above.claims if above else 1)):
+        yield lowest
+
+
+def _at_top(books: Sequence[Claims], maturity: Maturity) -> Iterator[Heap]:
+    """Amounts that are the largest of several years, and are shared by many of their claims."""
+    tops: dict[float, Counter[int]] = defaultdict(Counter)
+    for year, sizes, settled, censored in _final_amounts(books, maturity):
+        if len(counted := np.flatnonzero(settled)):
+            tied = slice(np.searchsorted(sizes, sizes[counted[-1]]), counted[-1] + 1)
+            if (claims := float((settled * ~censored)[tied].sum())) > 1:
+                tops[float(sizes[counted[-1]])][year] += claims
+    for amount, by_year in tops.items():
+        if len(by_year) > 1 and by_year.total() >= _FEWEST_AT_A_TOP:
+            yield Heap(amount, float(by_year.total()))
 
 
 def _final_amounts(
@@ -108,6 +142,8 @@ def _commonest(books: Sequence[Claims], maturity: Maturity, ends: Floats) -> Hea
         counts = np.bincount(which, (settled * ~censored)[inside])
         for place in np.argsort(-counts, kind="stable")[:_CANDIDATES]:
             claims[float(amounts[place])][year] += counts[place]
+    if not claims:
+        return None
     amount = max(claims, key=lambda size: (claims[size].total(), size))
     total, years = claims[amount].total(), {year for book in books for year in book.years}
     in_one_year = len(years) > 2 and max(claims[amount].values()) > _ONE_YEARS_SHARE * total

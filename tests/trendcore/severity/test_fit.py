@@ -99,12 +99,16 @@ AMOUNT, EVERY_OTHER = pl.col("amount"), pl.int_range(pl.len()) % 2 == 0
         (pl.when(AMOUNT.is_between(6e4, 2e5)).then(1e5).otherwise(AMOUNT), set()),
         (pl.when(EVERY_OTHER).then(AMOUNT.clip(0, 1e5)).otherwise(AMOUNT), {"heaps"}),
         (AMOUNT.clip(0, 2.5e5), {"heaps"}),
+        (AMOUNT.clip(0, pl.when(pl.col("loss_date").dt.year() > 2019).then(5e5).otherwise(2.5e5)), {"heaps"}),
+        (pl.when(pl.int_range(pl.len()) % 4 == 0).then(100.0).otherwise(AMOUNT), {"heaps"}),
         (pl.when(pl.int_range(pl.len()) % 4 == 0).then(5e3).otherwise(AMOUNT), {"heaps"}),
     ],
     ids=[
         "a round sum",
         "a limit that the file lacks",
         "one such limit on a band's edge",
+        "one that is raised",
+        "a nominal payment",
         "a formula reserve",
     ],
 )
