@@ -71,7 +71,8 @@ def simulate(
     A realistic book draws its constants from the seed, and tests a price: final, settled, settled_varying,
     recent_settlements, loss_run, valuations, social_inflation, social_inflation_loss_run, inflation_step,
     size_by_limit, rounded, thin, threshold, states, batches, status_only, valuations_only, nuisance_claims,
-    rising_deductibles, autocorrelated_inflation, faster_settlement, pulled_to_limit or large_verdicts.
+    rising_deductibles, autocorrelated_inflation, faster_settlement, court_backlog, pulled_to_limit or
+    large_verdicts.
 
     Parameters
     ----------

@@ -69,6 +69,11 @@ class Counts:
         return times
 
     @property
+    def cut(self) -> float:
+        """The time at which the file was cut; 0 where it doesn't say."""
+        return end_of(self.maturity.cut) if self.maturity.cut else 0.0
+
+    @property
     def open_claims(self) -> Floats:
         """By year."""
         open_claims: Floats = np.maximum(self.listed.sum(axis=(0, 2, 3)) - self.settled.sum(axis=1), 0)

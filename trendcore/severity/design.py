@@ -111,6 +111,18 @@ class Design:
         return np.concatenate([term.coefficient for term in self.terms])
 
     @cached_property
+    def scored(self) -> Ints:
+        """The coefficients that rows have a score for. A book without lags skips the lag's, which are many."""
+        has_lags = LAG.start in self.coefficient
+        return np.append(
+            np.arange(FREQUENCY if has_lags else LAG.start), np.arange(FREQUENCY, self.coefficients)
+        )
+
+    def among_scored(self, coefficients: slice) -> slice:
+        """Where a run of coefficients stands among those of `scored`."""
+        return slice(*np.searchsorted(self.scored, coefficients.indices(self.coefficients)[:2]))
+
+    @cached_property
     def adds_to(self) -> Floats:
         """By parameter and coefficient, 1 where the first adds to the second."""
         return np.eye(self.coefficients)[self.coefficient]
@@ -173,23 +185,27 @@ class Design:
         return parts
 
     def gathered(self, score: Floats, information: Floats, rows: Ints | slice) -> tuple[Floats, Floats]:
-        """The parameters' score and information, from those of the coefficients of some rows."""
+        """The parameters' score and information, from those of the `scored` coefficients of some rows."""
         covariates, score, information = self.covariates[rows], score[rows], information[rows]
-        total = np.zeros((len(self.coefficient),) * 2)
-        for coefficient, places in self._by_coefficient:
-            total[places] = covariates[:, places].T @ (
-                covariates * information[:, coefficient, self.coefficient]
-            )
-        shared = self._shared
-        total[shared] = np.einsum("rq,rpq->pq", covariates, information[:, HAZARD][:, :, self.coefficient])
-        return (covariates * score[:, self.coefficient]).sum(axis=0), total
+        total, columns, shared = np.zeros((len(self.coefficient),) * 2), self._columns, self._shared
+        for column, places in self._by_column:
+            total[places] = covariates[:, places].T @ (covariates * information[:, column, columns])
+        total[shared] = total[:, shared].T
+        total[np.ix_(shared, shared)] = information.sum(axis=0)[np.ix_(columns[shared], columns[shared])]
+        return (covariates * score[:, columns]).sum(axis=0), total
+
+    @cached_property
+    def _columns(self) -> Ints:
+        """By parameter, its coefficient's place among the `scored`."""
+        return np.searchsorted(self.scored, self.coefficient)
 
     @cached_property
     def _shared(self) -> Ints:
-        """The hazard's parameters, each of which is a coefficient of every row."""
-        return np.flatnonzero(self.coefficient >= HAZARD.start)
+        """The parameters that every row takes as they are: the hazard's, and most of the lag's."""
+        return np.flatnonzero(self.of_kinds("all"))
 
     @cached_property
-    def _by_coefficient(self) -> list[tuple[int, Ints]]:
-        used = np.unique(self.coefficient[self.coefficient < HAZARD.start]).tolist()
-        return [(number, np.flatnonzero(self.coefficient == number)) for number in used]
+    def _by_column(self) -> list[tuple[int, Ints]]:
+        """The other parameters."""
+        columns = np.where(self.of_kinds("all"), -1, self._columns)
+        return [(column, np.flatnonzero(columns == column)) for column in np.unique(columns[columns >= 0])]

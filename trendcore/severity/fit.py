@@ -184,7 +184,9 @@ def _fit(
             ),
             timeline=Timeline(counts.times, *fit.wandering),
             mixture=Mixture(groups.sum(axis=2), groups.sum(axis=1), small_claims, counts.groups.log_limits),
-            pattern=SettlementPattern(counts.spans, fit.counts.periods[:, [0, -1]], counts.by_lag[segment]),
+            pattern=SettlementPattern(
+                counts.spans, fit.counts.periods[:, [0, -1]], counts.by_lag[segment], counts.cut
+            ),
             evidence=evidence,
         )
 

@@ -100,15 +100,15 @@ def _at_bottom(books: Sequence[Claims], maturity: Maturity, edges: Floats) -> It
 
 def _at_top(books: Sequence[Claims], maturity: Maturity) -> Iterator[Heap]:
     """Amounts that are the largest of several years, and are shared by many of their claims."""
-    tops: dict[float, Counter[int]] = defaultdict(Counter)
+    tops: dict[float, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for year, sizes, settled, censored in _final_amounts(books, maturity):
         if len(counted := np.flatnonzero(settled)):
             tied = slice(np.searchsorted(sizes, sizes[counted[-1]]), counted[-1] + 1)
             if (claims := float((settled * ~censored)[tied].sum())) > 1:
                 tops[float(sizes[counted[-1]])][year] += claims
     for amount, by_year in tops.items():
-        if len(by_year) > 1 and by_year.total() >= _FEWEST_AT_A_TOP:
-            yield Heap(amount, float(by_year.total()))
+        if len(by_year) > 1 and (total := sum(by_year.values())) >= _FEWEST_AT_A_TOP:
+            yield Heap(amount, total)
 
 
 def _final_amounts(

@@ -7,7 +7,7 @@ old ones like for like, and every settled claim is used.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from trendcore.arrays import Floats, Ints
 from trendcore.severity.bands import band_middles
 from trendcore.severity.counts import Counts
 from trendcore.severity.design import EFFECTS, FREQUENCY, GROUP_EFFECTS, HAZARD, LAG, SMALL, UNDATED, Design
-from trendcore.severity.lags import LagDispersions, LagLikelihood, lag_basis
+from trendcore.severity.lag_likelihood import LagDispersions, LagLikelihood
+from trendcore.severity.lags import lag_basis
 from trendcore.severity.run_off import with_years_run_off
 from trendcore.severity.shape import Shape
 
@@ -31,7 +32,7 @@ class Evaluation:
     log_likelihood: float
     score: Floats
     information: Floats
-    lags: LagLikelihood | None
+    lags: LagLikelihood | None = None
     #: By row and edge, the real size. By row and band, the chance that a claim at risk ends there.
     real_edges: Floats = field(default_factory=lambda: np.zeros(0))
     chances: Floats = field(default_factory=lambda: np.zeros(0))
@@ -65,29 +66,36 @@ class Likelihood:
 
     def of_lags(self, parameters: Floats) -> Evaluation:
         """The part of the likelihood that doesn't depend on the distribution of size."""
-        coefficients = self.design.of_rows(parameters)
-        score, information = (
-            np.zeros(coefficients.shape),
-            np.zeros((*coefficients.shape, coefficients.shape[1])),
-        )
+        rows, scored = len(self.edges), len(self.design.scored)
+        nothing = Evaluation(0.0, np.zeros((rows, scored)), np.zeros((rows, scored, scored)))
+        return self._with_lags(nothing, self._lags(self.design.of_rows(parameters)))
+
+    def _lags(self, coefficients: Floats) -> LagLikelihood | None:
         if not self.counts.maturity.has_lags:
-            return Evaluation(0.0, score, information, None)
-        rows, part, shape = self._row_of_year, slice(UNDATED + 1), self.shape
+            return None
         real_sizes, slopes = self.band_sizes(coefficients)
-        lags = LagLikelihood.at(
-            coefficients[rows, LAG.start : UNDATED + 1],
-            real_sizes / shape.reach,
-            slopes / shape.reach,
+        return LagLikelihood.at(
+            coefficients[self._row_of_year, LAG.start : UNDATED + 1],
+            real_sizes / self.shape.reach,
+            slopes / self.shape.reach,
             self.counts,
             self.by_period,
             self.lag_dispersions,
         )
-        score[rows, part], information[rows, part, part] = lags.score, lags.information
-        return Evaluation(lags.log_likelihood, score, information, lags)
+
+    def _with_lags(self, evaluation: Evaluation, lags: LagLikelihood | None) -> Evaluation:
+        """The sum of the two, in the first one's arrays."""
+        if lags is None:
+            return evaluation
+        rows, part = self._row_of_year, slice(UNDATED + 1)
+        evaluation.score[rows, part] += lags.score
+        evaluation.information[rows, part, part] += lags.information
+        return replace(evaluation, log_likelihood=evaluation.log_likelihood + lags.log_likelihood, lags=lags)
 
     def close_years_run_off(self, parameters: Floats) -> bool:
         """Take the years that have reached the longest lag as complete, if the claims show that the lag ends."""
-        coefficients, lags = self.design.of_rows(parameters), self.of_lags(parameters).lags
+        coefficients = self.design.of_rows(parameters)
+        lags = self._lags(coefficients)
         assert lags
         basis = lag_basis(self.band_sizes(coefficients)[0] / self.shape.reach)
         if counts := with_years_run_off(self.counts, coefficients[self._row_of_year, LAG], basis, lags.seen):
@@ -102,31 +110,31 @@ class Likelihood:
 
     def at(self, parameters: Floats) -> Evaluation:
         """The whole likelihood."""
-        of_lags, coefficients = self.of_lags(parameters), self.design.of_rows(parameters)
+        coefficients, among_scored = self.design.of_rows(parameters), self.design.among_scored
+        lags = self._lags(coefficients)
         real_edges, hazard, hazard_slopes = self._accumulated_hazard(coefficients)
         survival = np.exp(-hazard)
         rows = len(survival)
         above = np.hstack([np.ones((rows, 1)), survival, np.zeros((rows, 1))])
         mass = np.maximum(-np.diff(above), _LEAST_BAND_HAZARD * above[:, :-1])
-        mass_slopes = np.zeros((*mass.shape, self.design.coefficients))
+        mass_slopes = np.zeros((*mass.shape, len(self.design.scored)))
         hazard_slopes *= survival[..., None]
         mass_slopes[:, :-1] = hazard_slopes
         mass_slopes[:, 1:] -= hazard_slopes
-        if of_lags.lags:
+        if lags:
             year = self.design.rows.year
-            seen = np.where(year[:, None] >= 0, of_lags.lags.seen[year], 1.0)
+            seen = np.where(year[:, None] >= 0, lags.seen[year], 1.0)
             mass = mass * seen
             mass_slopes *= seen[..., None]
-            mass_slopes[..., : LAG.stop] += (
-                of_lags.lags.seen_slopes[year] * (mass * (year[:, None] >= 0))[..., None]
-            )
+            mass_slopes[..., : LAG.stop] += lags.seen_slopes[year] * (mass * (year[:, None] >= 0))[..., None]
         tail, tail_slopes = (np.cumsum(part[:, ::-1], axis=1)[:, ::-1] for part in (mass, mass_slopes))
-        tail_slopes = tail_slopes / tail[..., None]
+        tail_slopes /= tail[..., None]
 
         chances, passing = mass[:, :-1] / tail[:, :-1], tail[:, 1:] / tail[:, :-1]
-        logit_slopes = mass_slopes[:, :-1] / mass[:, :-1, None] - tail_slopes[:, 1:]
+        logit_slopes = mass_slopes[:, :-1] / mass[:, :-1, None]
+        logit_slopes -= tail_slopes[:, 1:]
         zone = np.searchsorted(self.zones, band_middles(real_edges)[:, :-1])
-        logit_slopes[..., SMALL] = zone[..., None] == np.arange(1, len(self.zones))
+        logit_slopes[..., among_scored(SMALL)] = zone[..., None] == np.arange(1, len(self.zones))
         at_risk, events = (part[:, :-1] / self.dispersion[:, None] for part in (self.at_risk, self.events))
         value = (events * np.log(chances) + (at_risk - events) * np.log(passing)).sum()
         score = ((events - at_risk * chances)[:, None, :] @ logit_slopes)[:, 0]
@@ -138,18 +146,11 @@ class Likelihood:
             expected = self.exposure * frequency * tail[row, entry]
             observed = self.at_risk[row, entry] * (self.exposure > 0)
             slopes = tail_slopes[row, entry]
-            slopes[:, FREQUENCY] = 1
+            slopes[:, self.design.scored == FREQUENCY] = 1
             value += (observed * np.log(np.maximum(expected, 1e-300)) - expected).sum()
             score += slopes * (observed - expected)[:, None]
             information += slopes[:, :, None] * slopes[:, None, :] * expected[:, None, None]
-        return Evaluation(
-            float(value) + of_lags.log_likelihood,
-            score + of_lags.score,
-            information + of_lags.information,
-            of_lags.lags,
-            real_edges,
-            chances,
-        )
+        return self._with_lags(Evaluation(float(value), score, information, None, real_edges, chances), lags)
 
     def _accumulated_hazard(self, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
         """By row and edge: the real size, the hazard below it, and that hazard's slope in each coefficient."""
@@ -162,7 +163,8 @@ class Likelihood:
         # The basis starts with a constant, so the first integral is the accumulated hazard itself.
         accumulated = found[..., EFFECTS.stop]
         found = found * (accumulated < _MOST_HAZARD)[..., None]
-        slopes = np.zeros((*accumulated.shape, self.design.coefficients))
-        slopes[..., EFFECTS] = slopes[..., GROUP_EFFECTS] = found[..., EFFECTS] * located.slopes[..., None]
-        slopes[..., HAZARD] = found[..., EFFECTS.stop :]
+        slopes = np.zeros((*accumulated.shape, len(self.design.scored)))
+        groups, of_hazard = map(self.design.among_scored, (GROUP_EFFECTS, HAZARD))
+        slopes[..., EFFECTS] = slopes[..., groups] = found[..., EFFECTS] * located.slopes[..., None]
+        slopes[..., of_hazard] = found[..., EFFECTS.stop :]
         return located.real_sizes, np.minimum(accumulated, _MOST_HAZARD), slopes

@@ -12,10 +12,12 @@ import numpy as np
 from trendcore.arrays import Floats
 from trendcore.severity.bands import band_middles
 from trendcore.severity.estimation import Estimation
+from trendcore.severity.lags import CHANGES_BEFORE_CUT
+from trendcore.severity.maturity import date_of
 from trendcore.severity.terms import TREND_MEAN, uses_exposure
 
-#: The drift in the speed of settlement is reported once it is this many standard errors from none.
-_DRIFT_SHOWS = 3.0
+#: A change in the speed of settlement is reported once it is this many standard errors from none. A dozen are tried.
+_DRIFT_SHOWS = 3.5
 #: The fit is poor if, beyond chance, it has this share of the claims in the wrong bands.
 _POOR_FIT = 0.05
 #: So it is if round sums took this share of the bands' edges.
@@ -52,16 +54,18 @@ def notes_on(fit: Estimation, parameters: Floats, trend_identified: bool) -> Ite
     """`parameters` are the draws, with the posterior mean first."""
     yield from _maturity_notes(fit)
     counts = fit.counts
-    if counts.maturity.has_lags and len(counts.years) > 1:
-        drift = parameters[:, fit.design.places["lag_drift"].start]
-        if abs(drift[0]) > _DRIFT_SHOWS * drift[1:].std():
-            what = "be reported" if counts.maturity.basis == "report_dates" else "settle"
-            yield ModelNote(
-                "settlement_speed",
-                f"The time that claims take to {what} isn't steady: it changes by {np.expm1(drift[0]):+.1%} a year "
-                "of loss. The model allows for a change that is alike at all sizes, and its intervals are wider "
-                "for it. A change in the large claims alone would look like a trend in their size.",
-            )
+    if (
+        counts.maturity.has_lags
+        and len(counts.years) > 1
+        and (changes := [*_changes_of_speed(fit, parameters)])
+    ):
+        what = "be reported" if counts.maturity.basis == "report_dates" else "settle"
+        yield ModelNote(
+            "settlement_speed",
+            f"The time that claims take to {what} isn't steady: {', and '.join(changes)}. The model allows for "
+            "that, and its intervals are wider for it. A change in only the very largest claims would still look "
+            "like a trend in their size.",
+        )
     if counts.maturity.has_lags and counts.open_claims.any():
         undated = np.exp(parameters[:, fit.design.places["lag_undated"].start])
         if np.quantile(undated[1:], 0.05) > _UNDATED_SHOWS:
@@ -132,6 +136,27 @@ def notes_on(fit: Estimation, parameters: Floats, trend_identified: bool) -> Ite
             f"The smallest {fit.truncated_share:.0%} of the claims don't move with the rest, so the trend leaves "
             "them out. The price takes its small claims from the latest years.",
         )
+
+
+def _changes_of_speed(fit: Estimation, parameters: Floats) -> Iterator[str]:
+    """A clause for a steady drift, and one for the clearest change on a date, where each is beyond chance."""
+    places = fit.design.places
+    drift = parameters[:, places["lag_drift"].start]
+    calendar = np.hstack([parameters[:, places[name]] for name in ("lag_calendar", "lag_large_calendar")])
+    # By draw, class and year: the ln pace of the typical claim and of the largest, against that of earlier years.
+    by_class = calendar.reshape(len(calendar), -1, len(CHANGES_BEFORE_CUT))[..., ::-1].cumsum(axis=2)
+    paces = by_class.cumsum(axis=1)[:, [0, -1]]
+    errors = np.abs(paces[0]) / paces[1:].std(axis=0)
+    large = int(errors[0].max() < _DRIFT_SHOWS)
+    year = int(errors[large].argmax())
+    if errors[large, year] > _DRIFT_SHOWS:
+        change, end = np.expm1(paces[0, large, year]), fit.counts.cut - CHANGES_BEFORE_CUT[::-1][year] + 1
+        yield (
+            f"in the year to {date_of(end - 1 / 24):%B %Y}, {'the largest' if large else 'typical'} claims moved about "
+            f"{abs(change):.0%} {'faster' if change > 0 else 'more slowly'} than in the early years"
+        )
+    if abs(drift[0]) > _DRIFT_SHOWS * drift[1:].std():
+        yield f"it changes by {np.expm1(drift[0]):+.1%} a year of loss"
 
 
 def _maturity_notes(fit: Estimation) -> Iterator[ModelNote]:

@@ -28,7 +28,7 @@ def with_years_run_off(counts: Counts, coefficients: Floats, basis: Floats, seen
     """
     starts, cuts = counts.spans[:, 0], counts.periods[:, -1]
     times = np.column_stack([np.minimum(starts + counts.longest_lag, cuts), cuts])
-    later = np.diff(settled_by(coefficients, basis, counts.spans, times)[0])[..., 0]
+    later = np.diff(settled_by(coefficients, basis, counts.spans, times, counts.cut)[0])[..., 0]
     # The longest lag is measured from the start of a year, and a year has reached it when its average loss has.
     ends = starts + counts.longest_lag - np.diff(counts.spans)[:, 0] / 2
     run_off = (cuts >= ends) & (counts.open_claims < 1)

@@ -41,12 +41,13 @@ class SettlementPattern(Result):
     windows: Floats
     #: By lag, the claims with a date of settlement.
     by_lag: Floats
+    cut: float
 
     def settled(self, shape: Shape, lags: Floats, place: int, log_sizes: Floats, times: Floats) -> Floats:
         """The share of a year's claims that has settled, by row of `lags`, time and rising ln size."""
         nodes = np.append(log_sizes[:-1:_NODES_APART], log_sizes[-1])
         basis = lag_basis(shape.locate(nodes, lags[:, place, EFFECTS]).real_sizes / shape.reach)
-        shares = settled_by(lags[:, place, LAG], basis, self.spans[place][None], times[None])[0].mT
+        shares = settled_by(lags[:, place, LAG], basis, self.spans[place][None], times[None], self.cut)[0].mT
         position = np.interp(log_sizes, nodes, np.arange(len(nodes)))
         below = np.minimum(position.astype(int), len(nodes) - 2)
         found: Floats = shares[..., below] + np.diff(shares)[..., below] * (position - below)

@@ -57,6 +57,8 @@ _LAG_BENDS: Scales = ((0.015, 0.4), (0.05, 0.3), (0.15, 0.2), (0.35, 0.1))
 #: narrowed with size would explain it away.
 _SCATTER_BENDS: Scales = ((0.01, 0.5), (0.03, 0.35), (0.08, 0.15))
 _LAG_PACES: Scales = ((0.015, 0.4), (0.06, 0.3), (0.15, 0.2), (0.3, 0.1))
+#: A department's or a court's pace may change on a date, for claims of every age.
+_CALENDAR_PACES: Scales = ((0.005, 0.6), (0.05, 0.2), (0.15, 0.14), (0.35, 0.06))
 _SPEED_DRIFT: Scales = ((0.003, 0.5), (0.04, 0.5))
 _YEAR_SPEEDS: Scales = ((0.005, 0.4), (0.03, 0.3), (0.1, 0.2), (0.3, 0.1))
 _OPEN_RATIO: Scales = ((0.05, 0.5), (0.3, 0.3), (1.5, 0.2))
@@ -196,6 +198,8 @@ def _lag_terms(counts: Counts) -> Iterator[Term]:
         ("bends", lags.MEDIAN[2:], _LAG_BENDS),
         ("scatter_bends", lags.SCATTER[2:], _SCATTER_BENDS),
         ("paces", lags.PACE, _LAG_PACES),
+        ("calendar", lags.CALENDAR, _CALENDAR_PACES),
+        ("large_calendar", lags.LARGE_CALENDAR, _CALENDAR_PACES),
     )
     for name, places, scales in runs:
         yield Term(f"lag_{name}", "all", LAG.start + np.array(places), np.ones((1, len(places))), scales)

@@ -82,6 +82,23 @@ def test_a_change_in_the_speed_of_settlement_is_reported():
     assert "settlement_speed" in topics(model) and model.overall_trend.covers(TREND)
 
 
+@pytest.mark.parametrize(("pace", "words"), [(0.6, "more slowly"), (1.5, "faster")])
+def test_a_change_in_the_pace_of_large_claims_is_reported_and_is_no_trend_in_their_size(pace, words):
+    start = date(2022, 1, 1)
+    large = (pl.col("amount").rank().over(pl.col("loss_date").dt.year()) / 8_000).clip(0, 1) ** 4
+    affected = (pl.col("settlement_date") - pl.max_horizontal("loss_date", start)).dt.total_days().clip(0)
+    moved = pl.col("settlement_date") + pl.duration(days=affected * (pace**-large - 1))
+    models = [
+        fitted(settled_by(losses(seed, 8_000).with_columns(settlement_date=moved))) for seed in range(5)
+    ]
+    estimates, lower, upper = np.transpose([factor(model) for model in models]) / true_factor()
+    # Taken for a trend in size, either change would move every factor by about 30%.
+    assert abs(estimates.mean() - 1) < 0.1
+    assert np.count_nonzero((lower < 1) & (upper > 1)) >= 4
+    assert sum(model.size_effect.probability < 0.5 for model in models) >= 4
+    assert sum(any(words in note.message for note in model.notes) for model in models) >= 4
+
+
 def test_one_batch_among_the_largest_claims_neither_sets_the_tail_nor_passes_for_a_trend():
     frame = losses(6).select(UNDATED)
     batch = pl.DataFrame({"loss_date": date(2024, 5, 1), "amount": np.linspace(1.9e6, 2.1e6, 80)})

@@ -88,6 +88,11 @@ class HandlingConstants:
     #: The share of claims that carry `formula_amount` in the year after they are reported.
     formula_share: float
     formula_amount: float
+    #: From the time `backlog_start` the largest claims move at this multiple of their pace. It is phased in from
+    #: the normal score `backlog_from`.
+    backlog_pace: float
+    backlog_start: float
+    backlog_from: float
 
 
 def significant(amounts: Floats, figures: int) -> Floats:
@@ -200,4 +205,7 @@ def draw_handling(features: Features, median: float, random: np.random.Generator
         reserve_noise=uniform(0.3, 0.7),
         formula_share=uniform(0.25 if features.formula_reserves else 0.0, 0.5),
         formula_amount=float(significant(np.array(median * uniform(0.4, 1.5)), 1)),
+        backlog_pace=uniform(1.2, 1.6) ** (int(random.choice([-1, 1])) * features.court_backlog),
+        backlog_start=features.years - uniform(1.0, 4.0),
+        backlog_from=uniform(0.0, 1.3),
     )

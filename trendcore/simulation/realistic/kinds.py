@@ -46,6 +46,8 @@ class Features:
     formula_reserves: bool = False
     #: Each year's claims settle sooner than those of the year before.
     faster_settlement: bool = False
+    #: From a date in the last four years, the large claims that are open move at another pace, slower or faster.
+    court_backlog: bool = False
     inflation: Literal["steady", "autocorrelated", "step"] = "steady"
     #: Each year a claim of size x grows by a·x^b.
     b: float = 0.0
@@ -141,6 +143,10 @@ KINDS: dict[str, Kind] = {
     ),
     "faster_settlement": Kind(
         "settled claims only, and settlement speeds up", Features(listing="settled", faster_settlement=True)
+    ),
+    "court_backlog": Kind(
+        "one loss run, and large claims have lately settled at another pace",
+        Features(listing="loss_run", court_backlog=True),
     ),
     "pulled_to_limit": Kind("settlements pulled up to the policy limit", Features(pulled_to_limit=True)),
     "large_verdicts": Kind(

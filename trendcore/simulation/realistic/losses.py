@@ -11,6 +11,8 @@ _BATCHED_SHARE = 0.1
 #: The standard deviation of the normal scores within one batch: its sizes differ by about a sixth.
 _BATCH_SCATTER = 0.1
 _LONGEST_LAG_YEARS = 40.0
+#: The range of normal scores over which a backlog comes to its full effect.
+_BACKLOG_PHASING = 1.2
 
 
 def state_names(states: int) -> list[str]:
@@ -53,7 +55,8 @@ def _draw_year(
 
     start, end = np.datetime64(f"{year}-01-01"), np.datetime64(f"{year + 1}-01-01")
     loss_date = start + (part_of_year * (end - start).astype(int)).astype(int)
-    lag = 365.25 * _years_to_settle(handling, real, time, random)
+    large = np.clip((score - handling.backlog_from) / _BACKLOG_PHASING, 0, 1) * (np.arange(count) < ordinary)
+    lag = 365.25 * _in_backlog(handling, _years_to_settle(handling, real, time, random), time, large)
     report_lag = lag * random.beta(1.0, 1 / handling.report_share - 1, count)
     columns = {
         "year": np.full(count, year, dtype=np.int32),
@@ -89,3 +92,9 @@ def _years_to_settle(
         scatter = random.standard_normal(len(real))
     log_lag = handling.lag_power * real + handling.lag_scatter * scatter - handling.speedup * time
     return np.asarray(np.minimum(handling.median_lag * np.exp(log_lag), _LONGEST_LAG_YEARS))
+
+
+def _in_backlog(handling: HandlingConstants, lag: Floats, time: Floats, large: Floats) -> Floats:
+    """The years to settle, once the part of them after the backlog's start has passed at its pace."""
+    affected = np.clip(time + lag - handling.backlog_start, 0, lag)
+    return np.asarray(lag + affected * (handling.backlog_pace**-large - 1))
