@@ -5,6 +5,7 @@
 Errors are relative to the true ultimate factor over 100,000 at the default future date, with the latest
 year's mix of deductibles. A book with a threshold says nothing of smaller losses, so its factors are those of
 limits above a deductible equal to the threshold. In a book with states, each state's factor counts as one.
+A book is warned if its factors have the caveat `recent_inflation_unseen`.
 """
 
 import argparse
@@ -50,9 +51,20 @@ _SCORES = {
     "varies": pl.Boolean,
     "verdict": pl.String,
     "covered": pl.Boolean,
+    "warned": pl.Boolean,
     **dict.fromkeys(["error", "half_width", "error_5m", "lange_error_5m", "seconds"], pl.Float64),
 }
-_HEADINGS = ("Book", "Priced", "Target", "RMS error", "Mean error", "Covered", "Half-width")
+_HEADINGS = (
+    "Book",
+    "Priced",
+    "Target",
+    "RMS error",
+    "Mean error",
+    "Covered",
+    "Warned",
+    "Neither",
+    "Half-width",
+)
 _HEADINGS += ("Worst at 5M", "In Lange's table", *(f"`{verdict}`" for verdict in VERDICTS), "Seconds")
 
 
@@ -86,9 +98,10 @@ def _model_scores(book: RealisticBook, state: str | None, model: Any) -> dict[st
     if model is None:
         return {}
     truth, above = book.truth, {"deductible": book.threshold} if book.threshold else {}
-    table = tc.indicated_factors(
+    factors = tc.indicated_factors(
         model, basic=BASIC, limits=[USUAL, HIGHEST], future_date=truth.future_date, **above
-    ).to_frame()
+    )
+    table = factors.to_frame()
     usual, highest = (table.row(by_predicate=pl.col("limit") == top, named=True) for top in (USUAL, HIGHEST))
     if usual["factor"] is None or highest["factor"] is None:
         return {}
@@ -97,6 +110,7 @@ def _model_scores(book: RealisticBook, state: str | None, model: Any) -> dict[st
     return {
         "error": usual["factor"] / true_usual - 1,
         "covered": usual["lower"] <= true_usual <= usual["upper"],
+        "warned": "recent_inflation_unseen" in factors.caveats,
         "half_width": (usual["upper"] - usual["lower"]) / 2 / usual["factor"],
         "error_5m": highest["factor"] / true_highest - 1,
     }
@@ -139,6 +153,8 @@ def summary_row(name: str, scores: pl.DataFrame) -> str:
         shown(scores.select(pl.col("error").pow(2).mean().sqrt()).item(), ".1%"),
         shown(scores["error"].mean(), "+.1%"),
         shown(scores["covered"].fill_null(False).mean(), ".0%"),
+        shown(scores["warned"].mean(), ".0%"),
+        shown((~(scores["covered"] | scores["warned"])).fill_null(True).mean(), ".0%"),
         shown(scores["half_width"].mean(), ".1%"),
         *(shown(error, "+.0%") for error in worst),
         *(shown((verdicts == verdict).mean(), ".0%") for verdict in VERDICTS),

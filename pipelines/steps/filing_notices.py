@@ -12,6 +12,7 @@ from trendcore.filing.judgment import inconsistencies
 #: What the user can do about each of the library's caveats.
 _REMEDIES = {
     "above_threshold": "For factors that need no smaller losses, set pricing.deductible to the threshold.",
+    "recent_inflation_unseen": "If other evidence points that way, allow for it in pricing.selected.",
     "trend_assumed": "Set pricing.trend.",
     "no_shared_occurrences": "If some do, name the column in input.columns.occurrence_id.",
 }

@@ -2,13 +2,19 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
+
+from trendcore.arrays import Floats
 from trendcore.limits import Limit
 from trendcore.severity import SeverityModel
+from trendcore.severity.stress import TailStress
 
 #: With fewer than this share of the claims above the deductible, a factor would be a guess at the far tail.
 LEAST_PAID_SHARE = 1e-6
 #: A claim that was paid its limit may fall this far short of that limit over another deductible.
 _DEDUCTIBLE_SLACK = 0.02
+#: The end of an interval moves by about this share with the seed of the draws.
+_CLEARLY_BEYOND = 0.01
 
 
 def why_unpriced(
@@ -70,3 +76,18 @@ def caveats_on(
             "no_shared_occurrences",
             "No recent claims are known to share an occurrence, so a limit for an occurrence takes nothing.",
         )
+
+
+def beyond_the_interval(
+    stress: TailStress, limits: Sequence[Limit], stressed: Floats, factors: Floats, upper: Floats
+) -> dict[str, str]:
+    """A caveat, if the `stressed` factors lie clearly above the indicated ones' intervals. It quotes the highest."""
+    if not len(beyond := np.flatnonzero(stressed > upper * (1 + _CLEARLY_BEYOND))):
+        return {}
+    top = beyond[-1]
+    return {
+        "recent_inflation_unseen": f"The settled claims can't rule out that large claims have gained "
+        f"{stress.extra * 100:.0f} points a year on the rest since {stress.from_year}. If so, the factor at "
+        f"{limits[top]} would be {stressed[top]:.2f}, which is {stressed[top] / factors[top] - 1:.0%} more than "
+        "indicated and above its interval."
+    }

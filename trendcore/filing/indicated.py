@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from trendcore.arrays import Floats
-from trendcore.filing.caveats import caveats_on, why_extrapolated, why_unpriced
+from trendcore.filing.caveats import beyond_the_interval, caveats_on, why_extrapolated, why_unpriced
 from trendcore.filing.factor_table import IndicatedFactors
 from trendcore.filing.judgment import ByLimit, current_factors, given_weights, selected_factors
 from trendcore.filing.payments import (
@@ -123,6 +123,14 @@ def indicated_factors(
     if trend is not None:
         central = model.thinned(0)
         own = priced(central, central.curves(when), None)[0].factor[0]
+    bounds, caveats = (
+        with_interval(draws.factor, model.confidence)[1:],
+        dict(caveats_on(model, tops, mix, trend)),
+    )
+    if model.stress and not unpriced:
+        stressed = replace(model, draws=model.stress.parameters)
+        factors = priced(stressed, stressed.curves(when, trend), trend)[0].factor[0]
+        caveats |= beyond_the_interval(model.stress, tops, factors, draws.factor[0], bounds[1])
     notes = tuple(why_extrapolated(model, top.per_claimant, min(mix)) for top in tops)
     parts = {each.name: getattr(draws, each.name) for each in fields(draws)}
     return IndicatedFactors(
@@ -130,7 +138,7 @@ def indicated_factors(
         limits=tops,
         factor=draws.factor[0].copy(),
         loaded=replace(draws, **{name: part[0].copy() for name, part in parts.items() if part.ndim == 2}),
-        bounds=with_interval(draws.factor, model.confidence)[1:],
+        bounds=bounds,
         loss_bounds=with_interval(draws.loss, model.confidence)[1:],
         factor_without_override=own,
         occurrence_share=shares,
@@ -149,7 +157,7 @@ def indicated_factors(
         in_force=in_force,
         selections={top: factor for top, factor in chosen if not np.isnan(factor)} or None,
         unpriced=unpriced,
-        caveats=dict(caveats_on(model, tops, mix, trend)),
+        caveats=caveats,
         notes=notes,
     )
 

@@ -27,7 +27,8 @@ from trendcore.severity.shape import SHIFT
 from trendcore.severity.size_effect import EffectEvidence
 from trendcore.severity.sizes import Mixture
 from trendcore.severity.small_claims import small_claim_hazards
-from trendcore.severity.terms import TREND_SD, uses_exposure
+from trendcore.severity.stress import TailStress, stressed_parameters
+from trendcore.severity.terms import TREND_SD, USUAL_EXTRA_TREND, uses_exposure
 
 #: The draws behind every interval: ten lie beyond each end of a 95% one.
 DRAWS = 400
@@ -150,12 +151,13 @@ def _fit(
 
     random = np.random.default_rng(seed)
     parameters = fit.prior_mean + np.vstack([fit.posterior.mean, fit.posterior.draws(DRAWS, random)])
-    shared = _shared_draws(fit, parameters, np.append(0.0, antithetic(random, DRAWS, 1)))
-    levels, trends = (
-        fit.design.part(parameters, by, len(books), GROUP_EFFECTS) for by in ("segment", "segment_path")
-    )
-    elapsed = fit.design.elapsed
-    elapsed = np.concatenate([elapsed[:1] - 1, elapsed, elapsed[-1:] + 1])[:, None]
+    draws = _segment_draws(fit, parameters, np.append(0.0, antithetic(random, DRAWS, 1)))
+    stresses: list[TailStress | None] = [None] * len(books)
+    if stressed := stressed_parameters(fit, confidence):
+        year, mean = stressed
+        stresses = [
+            TailStress(USUAL_EXTRA_TREND, year, each) for each in _segment_draws(fit, mean[None], np.zeros(1))
+        ]
     by_shape_alone = counts.thresholds.all() and not uses_exposure(counts)
     most = TREND_SD * (_IDENTIFIED_BY_SHAPE if by_shape_alone else _IDENTIFIED)
     identified = bool(parameters[1:, fit.design.places["trend"]].std() < most)
@@ -179,15 +181,27 @@ def _fit(
             notes=notes,
             confidence=confidence,
             shape=fit.shape,
-            draws=replace(
-                shared, path=shared.path + levels[:, segment, None] + trends[:, segment, None] * elapsed
-            ),
+            draws=next(draws),
             timeline=Timeline(counts.times, *fit.wandering),
             mixture=Mixture(groups.sum(axis=2), groups.sum(axis=1), small_claims, counts.groups.log_limits),
             pattern=SettlementPattern(
                 counts.spans, fit.counts.periods[:, [0, -1]], counts.by_lag[segment], counts.cut
             ),
             evidence=evidence,
+            stress=stresses[segment],
+        )
+
+
+def _segment_draws(fit: Estimation, parameters: Floats, future: Floats) -> Iterator[ParameterDraws]:
+    shared, segments = _shared_draws(fit, parameters, future), len(fit.counts.listed)
+    levels, trends = (
+        fit.design.part(parameters, by, segments, GROUP_EFFECTS) for by in ("segment", "segment_path")
+    )
+    elapsed = fit.design.elapsed
+    elapsed = np.concatenate([elapsed[:1] - 1, elapsed, elapsed[-1:] + 1])[:, None]
+    for segment in range(segments):
+        yield replace(
+            shared, path=shared.path + levels[:, segment, None] + trends[:, segment, None] * elapsed
         )
 
 

@@ -24,6 +24,7 @@ from trendcore.severity.settlement import LagWeights, Outstanding, SettlementPat
 from trendcore.severity.shape import RAMPS, Shape
 from trendcore.severity.size_effect import RECENT_RAMP, EffectEvidence, SizeEffect
 from trendcore.severity.sizes import LIMIT_EFFECT_SHOWS, Mixture
+from trendcore.severity.stress import TailStress
 from trendcore.severity.trend_curve import CostIndex, CostProjection, TrendCurve, with_interval
 
 #: The recent trend is that of this many years: the span that a filing's short fit usually takes.
@@ -66,7 +67,7 @@ class SeverityModel(Result):
         What a reader should know of this fit.
     confidence
         The level of every interval.
-    shape, draws, timeline, mixture, pattern, evidence
+    shape, draws, timeline, mixture, pattern, evidence, stress
         The fit's own parts, from which the methods work. They may change in a later release.
 
     Examples
@@ -96,6 +97,7 @@ class SeverityModel(Result):
     mixture: Mixture = field(repr=False)
     pattern: SettlementPattern = field(repr=False)
     evidence: EffectEvidence = field(repr=False)
+    stress: TailStress | None = field(repr=False)
 
     @property
     def threshold(self) -> float:

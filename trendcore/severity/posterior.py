@@ -139,6 +139,14 @@ class Posterior:
         mean = float(weights @ estimates)
         return mean, float(np.sqrt(weights @ (1 / precisions + (estimates - mean) ** 2)))
 
+    def given(self, candidate: int, strength: float) -> Floats:
+        """The mean, were that candidate known to hold at that strength."""
+        weights = _normalised(self._evidence[..., candidate])[0].sum(axis=0)
+        effects = np.eye(self._across.shape[1])[[candidate]] * strength
+        shapes = weights @ (self._shape_variances * (self._shape_scores - effects @ self._across.T))
+        mean: Floats = self._whole(shapes[None], effects, 0.0)[0]
+        return mean
+
     @cached_property
     def mean(self) -> Floats:
         effects = (self.weights * self.means).sum(axis=0)[:, :-1]

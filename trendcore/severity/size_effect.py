@@ -111,11 +111,9 @@ class EffectEvidence:
             deciding_year = int(fit.counts.years[np.argmin(without)]) if least < 0.5 else None
         tail = probability * min(float(weights.sum()) / max(weight, 1e-300), 1.0)
         power = fit.posterior.unshrunk([each.kind for each in candidates].index("power"))
-        since = fit.counts.years[-1] - _RECENT_YEARS
-        late = min(
-            (each for _, each in ramps if each.ramp == RECENT_RAMP), key=lambda each: abs(each.year - since)
-        )
-        recent = fit.posterior.unshrunk(candidates.index(late))
+        late = recent_ramp(fit)
+        assert late is not None
+        recent = fit.posterior.unshrunk(late)
         return cls(
             probability,
             weight,
@@ -127,6 +125,17 @@ class EffectEvidence:
             power,
             recent,
         )
+
+
+def recent_ramp(fit: Estimation) -> int | None:
+    """The place among the candidates of the ramp of `SizeEffect.recent`; None with a single year."""
+    since = fit.counts.years[-1] - _RECENT_YEARS
+    distances = {
+        place: abs(each.year - since)
+        for place, each in enumerate(fit.design.candidates)
+        if each.kind == "ramp" and each.ramp == RECENT_RAMP
+    }
+    return min(distances, key=distances.__getitem__, default=None)
 
 
 def _from_even_odds(weight: float) -> float:

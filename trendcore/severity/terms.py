@@ -78,7 +78,7 @@ _RAMP_SHARES = (0.45, 0.45, 0.1)
 #: The prior probability that one year's largest claims stand far apart, and by how much in ln size they typically do.
 _ODD_YEAR_PRIOR, _ODD_YEAR_SIZE = 0.05, 1.0
 #: The typical b, and the typical extra yearly trend of the largest claims, where there is such an effect.
-_POWER_SIZE, _RAMP_SIZE = 0.018, 0.08
+_POWER_SIZE, USUAL_EXTRA_TREND = 0.018, 0.08
 #: An effect's prior is a mixture of normals on each side of 0: the mean and standard
 #: deviation of each, in typical effects, and its probability.
 EFFECT_STRENGTHS = ((0.45, 0.25, 0.3), (1.0, 0.35, 0.58), (1.8, 0.8, 0.12))
@@ -239,7 +239,7 @@ def _candidates(counts: Counts, times: Floats) -> Iterator[tuple[Candidate, Term
             since = np.maximum(times - times[start + 1 if start else 0], 0)[:, None]
             for ramp, effect in enumerate(RAMPS):
                 prior, year = _RAMPS_PRIOR * _RAMP_SHARES[ramp] / len(starts), int(counts.years[start])
-                term = _term(f"ramp_{ramp}_{year}", "path", effect, since, _fixed(_RAMP_SIZE))
+                term = _term(f"ramp_{ramp}_{year}", "path", effect, since, _fixed(USUAL_EXTRA_TREND))
                 yield Candidate("ramp", prior, _UPWARD, ramp, year), term
     for place in range(years) if years > 2 else ():
         term = _term(f"odd_year_{place}", "year", RAMPS[2], np.eye(years)[:, [place]], _fixed(_ODD_YEAR_SIZE))

@@ -36,6 +36,7 @@ class KnownModel:
     largest_claim: float = 3e6
     highest_limit: float = np.inf
     trend_identified = True
+    stress = None
     confidence = 0.9
     years = np.array([2024])
 
