@@ -24,6 +24,8 @@ _POOR_FIT = 0.05
 _TOO_COARSE = 0.3
 #: Claims that are never shown as settled are reported once they are surely more than this share.
 _UNDATED_SHOWS = 0.02
+#: A first band with this share of the claims may hold nuisance claims whole. Where sizes are known it has 1%.
+_WIDE_FIRST_BAND = 0.15
 
 Topic = Literal[
     "maturity_unknown",
@@ -38,6 +40,7 @@ Topic = Literal[
     "trend_unknown",
     "trend_from_counts",
     "small_claims",
+    "wide_first_band",
 ]
 
 
@@ -135,6 +138,19 @@ def notes_on(fit: Estimation, parameters: Floats, trend_identified: bool) -> Ite
             "small_claims",
             f"The smallest {fit.truncated_share:.0%} of the claims don't move with the rest, so the trend leaves "
             "them out. The price takes its small claims from the latest years.",
+        )
+    yield from _first_band_notes(fit)
+
+
+def _first_band_notes(fit: Estimation) -> Iterator[ModelNote]:
+    share = fit.counts.events[..., 0].sum() / max(fit.counts.events.sum(), 1)
+    lasting = fit.posterior.probabilities @ [candidate.lasting for candidate in fit.design.candidates]
+    if share > _WIDE_FIRST_BAND and lasting > 0.5:
+        yield ModelNote(
+            "wide_first_band",
+            f"The price allows for a trend that varies by size, but {share:.0%} of the claims lie in the first band, "
+            f"up to {np.exp(fit.counts.edges[-1, 0]):,.6g}. A change in the number of small claims would look the "
+            "same, and the price could then be a tenth or more out. Narrower bands would tell the two apart.",
         )
 
 

@@ -216,6 +216,17 @@ def test_faster_growth_of_large_claims_is_found_with_its_size_and_year():
     assert 2e4 < effect.from_size < 2e5 and abs(effect.from_year - 2019) <= 1
 
 
+@pytest.mark.parametrize(("first_edge", "noted"), [(5_000, True), (100, False)])
+def test_a_size_effect_seen_through_a_wide_first_band_is_doubted(first_edge, noted):
+    claims = simulate("varying", limits=()).claims
+    edges = np.concatenate([[0], np.geomspace(first_edge, 1e6, 12), [np.inf]])
+    band = np.searchsorted(edges, claims["amount"].to_numpy())
+    bands = claims.select("year", size_from=edges[band - 1], size_to=edges[band])
+    model = fitted(bands.group_by(pl.all()).len("count"))
+    assert model.size_effect.probability > 0.7
+    assert ("wide_first_band" in topics(model)) is noted
+
+
 def test_the_mix_is_held_constant_when_asked():
     small, large = losses(8, 1_500), losses(9, 1_500, scale=4.0)
     kept = pl.int_range(pl.len()) % 10 <= pl.col("loss_date").dt.year() - 2015
