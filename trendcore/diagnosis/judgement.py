@@ -75,14 +75,13 @@ def judge(
         verdict = Verdict(
             "inconclusive", b, None, Doubt.ONE_YEAR_DECIDES, year, large_claims=model.large_claims
         )
+    elif cause := _cause(results, b, model, needed, tolerance):
+        verdict = Verdict("artefact", b, cause)
     elif by_b and not b.within(tolerance):
         # A b that failed its checks is treated as 0 only if it is within the tolerance.
         verdict, from_model = by_b, False
     else:
         verdict = _without_size_effect(results, b, from_model, confidence, tolerance)
-        if model and model.probability_as_paid >= needed and verdict.cause is None and b.within(tolerance):
-            # The bend is in the tail, where the reported curve's quantiles don't reach.
-            verdict = Verdict("artefact", b, "settlement_lag")
     verdict = replace(verdict, probability_varying=probability, b_from_model=from_model)
     return _unless_likely(verdict, tolerance, model)
 
@@ -137,15 +136,21 @@ def _varying_by_model(model: ModelEvidence, b: Estimate, needed: float) -> Verdi
     return Verdict("varying", b, probability_varying=model.probability, large_claims=model.large_claims)
 
 
+def _cause(
+    results: ControlResults, b: Estimate, model: ModelEvidence | None, needed: float, tolerance: float
+) -> str | None:
+    """What made trend seem to vary by size: in the reported curve, or in the tail, which its quantiles don't reach."""
+    in_tail = model is not None and model.probability_as_paid >= needed and b.within(tolerance)
+    return cause_of_bend(results, b, tolerance) or ("settlement_lag" if in_tail else None)
+
+
 def _without_size_effect(
     results: ControlResults, b: Estimate, from_model: bool, confidence: float, tolerance: float
 ) -> Verdict:
-    """Where no size effect was found: `artefact` if the reported curve had a cause, or `uniform` if b is near 0."""
-    if cause := cause_of_bend(results, b, tolerance):
-        return Verdict("artefact", b, cause)
+    """Where neither a size effect nor a cause was found: `uniform` if b is near 0 and no bend is left unexplained."""
     if not b.within(tolerance):
         return Verdict("inconclusive", b, doubt=_why_wide(results, b, confidence, tolerance))
-    if results.reported.curve and results.reported.curve.steady:
+    if (curve := results.reported.curve) and curve.steady:
         # One window of ages may keep too few claims to show that the bend has gone. The model compares them all.
         if (
             from_model
@@ -153,7 +158,9 @@ def _without_size_effect(
             and not (results.together.curve and results.together.curve.steady)
         ):
             return Verdict("artefact", b, "maturity")
-        return Verdict("inconclusive", b, doubt=Doubt.UNEXPLAINED)
+        # A plain tilt that b's own interval holds is as slight as b is.
+        if curve.curved or not b.covers(curve.apparent_b):
+            return Verdict("inconclusive", b, doubt=Doubt.UNEXPLAINED)
     return Verdict("uniform", b)
 
 

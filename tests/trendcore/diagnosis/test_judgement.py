@@ -11,7 +11,9 @@ from trendcore.diagnosis.control_results import run_controls
 from trendcore.diagnosis.flatness import ChiSquare, Flatness
 from trendcore.diagnosis.judgement import judge
 from trendcore.diagnosis.model_evidence import ModelEvidence
+from trendcore.diagnosis.verdict import Doubt
 from trendcore.estimate import Estimate
+from trendcore.simulation import simulate
 
 
 @pytest.fixture(scope="module")
@@ -55,3 +57,29 @@ def test_a_faint_bend_is_removed_by_a_control_that_keeps_the_claims_and_not_by_l
         return Flatness(*tests, years=10, claims=1e5 * information, information=information, apparent_b=0.0)
 
     assert (curve(10.0, 1.0).share_left_in(curve(3.0, information)) < 0.5) is removed
+
+
+def with_curves(results, tilt, apparent_b):
+    """The results, were the reported curve to have that steady tilt."""
+    tests = ChiSquare(tilt, 1), ChiSquare(tilt + 5, 6), ChiSquare(tilt + 53, 54)
+    curve = replace(
+        results.reported.curve, **dict(zip(("tilt", "drift", "heterogeneity"), tests, strict=True))
+    )
+    return replace(results, reported=replace(results.reported, curve=replace(curve, apparent_b=apparent_b)))
+
+
+@pytest.mark.parametrize(("margins_away", "doubt"), [(0.5, None), (2.0, Doubt.UNEXPLAINED)])
+def test_a_reported_tilt_needs_explaining_only_if_b_does_not_account_for_it(margins_away, doubt):
+    results = run_controls(Claims.of(FrameBook(lognormal_years(claims=20_000))), Evidence())
+    b = results.final.b(0.95)
+    tilted = with_curves(results, 20.0, b.value + margins_away * b.margin)
+    assert judge(tilted, None, None, 0.95, 0.015).doubt is doubt
+
+
+def test_a_cause_is_named_although_a_loose_b_failed_its_checks():
+    claims = Claims.of(simulate("deductibles").book())
+    results, effect = run_controls(claims, Evidence()), fit_severity(claims).size_effect
+    tilted = run_controls(Claims.of(simulate("varying").book()), Evidence()).final
+    # b is 0.02 at the threshold, but the curve is flat once deductibles are allowed for.
+    verdict = judge(replace(results, final=tilted), None, ModelEvidence(effect, None), 0.95, 0.015)
+    assert (verdict.name, verdict.cause, verdict.supports_uniform) == ("artefact", "deductibles", False)
