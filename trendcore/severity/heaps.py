@@ -90,22 +90,21 @@ def _at_bottom(books: Sequence[Claims], maturity: Maturity, edges: Floats) -> It
     """A nominal payment that is about the smallest claim, unless the amounts above it are round sums too."""
     if len(edges) <= _FEWEST_EDGES:
         return
-    lowest, above = (
-        _commonest(books, maturity, np.exp(ends)) for ends in ([-np.inf, edges[1]], edges[[1, 4]])
-    )
-    claims = sum(book.count() for book in books)
-    if lowest and lowest.claims > max(_BOTTOM_SHARE * claims, _ALONE * (above.claims if above else 1)):
-        yield lowest
+    lowest = _commonest(books, maturity, np.array([0.0, np.exp(edges[1])]))
+    if lowest and lowest.claims > _BOTTOM_SHARE * sum(book.count() for book in books):
+        above = _commonest(books, maturity, np.exp(edges[[1, 4]]))
+        if lowest.claims > _ALONE * (above.claims if above else 1):
+            yield lowest
 
 
 def _at_top(books: Sequence[Claims], maturity: Maturity) -> Iterator[Heap]:
     """Amounts that are the largest of several years, and are shared by many of their claims."""
     tops: dict[float, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for year, sizes, settled, censored in _final_amounts(books, maturity):
-        if len(counted := np.flatnonzero(settled)):
-            tied = slice(np.searchsorted(sizes, sizes[counted[-1]]), counted[-1] + 1)
-            if (claims := float((settled * ~censored)[tied].sum())) > 1:
-                tops[float(sizes[counted[-1]])][year] += claims
+        last = len(sizes) - 1 - int(np.argmax(settled[::-1] > 0))
+        tied = slice(np.searchsorted(sizes, sizes[last]), last + 1)
+        if (claims := float(settled[tied] @ ~censored[tied])) > 1:
+            tops[float(sizes[last])][year] += claims
     for amount, by_year in tops.items():
         if len(by_year) > 1 and (total := sum(by_year.values())) >= _FEWEST_AT_A_TOP:
             yield Heap(amount, total)
@@ -118,7 +117,7 @@ def _final_amounts(
     for book in books:
         for year in book.years:
             rows, weights = book.claims(year, *{"size", "censored", *maturity.columns}), book.weights(year)
-            settled = np.where(maturity.settled(rows, year), 1.0 if weights is None else weights, 0.0)
+            settled = maturity.settled(rows, year) * (1.0 if weights is None else weights)
             yield year, rows["size"].to_numpy(), settled, rows["censored"].to_numpy()
 
 
@@ -139,7 +138,7 @@ def _commonest(books: Sequence[Claims], maturity: Maturity, ends: Floats) -> Hea
     for year, sizes, settled, censored in _final_amounts(books, maturity):
         inside = slice(*np.searchsorted(sizes, ends))
         amounts, which = np.unique(sizes[inside], return_inverse=True)
-        counts = np.bincount(which, (settled * ~censored)[inside])
+        counts = np.bincount(which, settled[inside] * ~censored[inside])
         for place in np.argsort(-counts, kind="stable")[:_CANDIDATES]:
             claims[float(amounts[place])][year] += counts[place]
     if not claims:
