@@ -117,7 +117,7 @@ def _final_amounts(
     for book in books:
         for year in book.years:
             rows, weights = book.claims(year, *{"size", "censored", *maturity.columns}), book.weights(year)
-            settled = maturity.settled(rows, year) * (1.0 if weights is None else weights)
+            settled = np.multiply(maturity.settled(rows, year), 1.0 if weights is None else weights)
             yield year, rows["size"].to_numpy(), settled, rows["censored"].to_numpy()
 
 
