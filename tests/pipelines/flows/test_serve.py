@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import socket
+import time
 from contextlib import suppress
 from types import SimpleNamespace
 
@@ -36,6 +37,19 @@ BY_LINE = "review.segment_by=line"
 SECRET = "actuary:of-the-users-own-choosing"
 
 
+class RetryingWhenBusy(httpx.HTTPTransport):
+    """The server answers 503 while its database is locked, and expects a retry, as Prefect's own client makes."""
+
+    def handle_request(self, request):
+        for _ in range(5):
+            response = super().handle_request(request)
+            if response.status_code != httpx.codes.SERVICE_UNAVAILABLE:
+                return response
+            response.close()
+            time.sleep(0.5)
+        return super().handle_request(request)
+
+
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
@@ -47,7 +61,13 @@ def served(tmp_path_factory):
     # The user's own package of that name, in the folder where they start the server.
     (folder / "pipelines").mkdir()
     (folder / "pipelines/__init__.py").write_text("raise ImportError('not the pipelines of trendcore')")
-    client = httpx.Client(base_url=url, timeout=120, trust_env=False, auth=tuple(SECRET.split(":")))
+    client = httpx.Client(
+        base_url=url,
+        timeout=120,
+        trust_env=False,
+        auth=tuple(SECRET.split(":")),
+        transport=RetryingWhenBusy(),
+    )
     with log.open("w") as output, client:
         own = environment | {"PREFECT_SERVER_API_AUTH_STRING": SECRET, "PYTHONSAFEPATH": ""}
         process = start(
