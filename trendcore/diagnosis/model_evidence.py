@@ -122,7 +122,7 @@ def weigh_model(
     """The model's evidence, checked against the controls; None if it has none to give.
 
     `control_model` fits the control coverage. It is called only if there is an effect that it could share.
-    If `model` is of amounts restated by a price index, `as_paid` is that of the claims' own.
+    If `model` is of amounts restated by a price index, `as_paid` is the model of the amounts as paid.
     """
     if model is None or len(model.years) < _FEWEST_YEARS or not model.trend_identified:
         return None

@@ -206,6 +206,6 @@ class Design:
 
     @cached_property
     def _by_column(self) -> list[tuple[int, Ints]]:
-        """The other parameters."""
+        """The parameters that aren't shared, grouped by their place among the `scored` coefficients."""
         columns = np.where(self.of_kinds("all"), -1, self._columns)
         return [(column, np.flatnonzero(columns == column)) for column in np.unique(columns[columns >= 0])]

@@ -66,7 +66,7 @@ class Estimation:
                 f"A curve needs {FEWEST_CLAIMS} settled claims below their limits, and there are "
                 f"{counts.events.sum():,.0f}."
             )
-        self.counts, self._benchmark = counts, benchmark
+        self._benchmark = benchmark
         cells = np.nonzero(counts.listed)
         self.at_risk, self.events, edges = counts.at_risk[cells], counts.events[cells], counts.edges[cells[1]]
         exposure = whole_year_exposure(counts)[cells[:2]] * uses_exposure(counts) * self.at_risk.any(axis=1)
@@ -139,7 +139,6 @@ class Estimation:
         if self.counts.maturity.has_lags:
             self._maximize(self.likelihood.of_lags, of_lags)
             if self.likelihood.close_years_run_off(self.parameters):
-                self.counts = self.likelihood.counts
                 self._maximize(self.likelihood.of_lags, of_lags)
         # With a status and no dates, the time to settle is held at what the counts of open claims give until the
         # small claims are set aside. Otherwise more small claims would be taken for large ones that haven't settled.
@@ -159,6 +158,11 @@ class Estimation:
         while self._raise_truncation() or self._count_batches_once() or self._leave_out_young_years():
             self._settle()
         return self
+
+    @property
+    def counts(self) -> Counts:
+        """The claims as they are fitted: a year that has run off has no cut."""
+        return self.likelihood.counts
 
     @property
     def truncated_share(self) -> float:

@@ -11,8 +11,9 @@ import numpy as np
 
 from trendcore.arrays import Floats
 from trendcore.severity.bands import band_middles
+from trendcore.severity.design import LAG
 from trendcore.severity.estimation import Estimation
-from trendcore.severity.lags import CHANGES_BEFORE_CUT
+from trendcore.severity.lags import CHANGES_BEFORE_CUT, pace_changes
 from trendcore.severity.maturity import date_of
 from trendcore.severity.terms import TREND_MEAN, uses_exposure
 
@@ -156,12 +157,10 @@ def _first_band_notes(fit: Estimation) -> Iterator[ModelNote]:
 
 def _changes_of_speed(fit: Estimation, parameters: Floats) -> Iterator[str]:
     """A clause for a steady drift, and one for the clearest change on a date, where each is beyond chance."""
-    places = fit.design.places
-    drift = parameters[:, places["lag_drift"].start]
-    calendar = np.hstack([parameters[:, places[name]] for name in ("lag_calendar", "lag_large_calendar")])
+    drift = parameters[:, fit.design.places["lag_drift"].start]
+    changes = pace_changes(fit.design.part(parameters, "all", 1, LAG)[:, 0])
     # By draw, class and year: the ln pace of the typical claim and of the largest, against that of earlier years.
-    by_class = calendar.reshape(len(calendar), -1, len(CHANGES_BEFORE_CUT))[..., ::-1].cumsum(axis=2)
-    paces = by_class.cumsum(axis=1)[:, [0, -1]]
+    paces = changes[..., ::-1].cumsum(axis=2).cumsum(axis=1)[:, [0, -1]]
     errors = np.abs(paces[0]) / paces[1:].std(axis=0)
     large = int(errors[0].max() < _DRIFT_SHOWS)
     year = int(errors[large].argmax())

@@ -130,9 +130,14 @@ class Posterior:
         probabilities: Floats = self.weights.sum(axis=(0, 2))
         return probabilities
 
+    def _scales_given(self, candidate: int) -> Floats:
+        """The probability of each scale of the years' shapes, were that candidate the one that holds."""
+        probabilities: Floats = _normalised(self._evidence[..., candidate])[0].sum(axis=0)
+        return probabilities
+
     def unshrunk(self, candidate: int) -> tuple[float, float]:
         """A candidate's estimate from the claims alone, were it the one that holds, and its standard error."""
-        weights = _normalised(self._evidence[..., candidate])[0].sum(axis=0)
+        weights = self._scales_given(candidate)
         precisions, scores = (part[:, candidate] for part in self._own)
         precisions = precisions + 1e-12
         estimates = scores / precisions
@@ -141,7 +146,7 @@ class Posterior:
 
     def given(self, candidate: int, strength: float) -> Floats:
         """The mean, were that candidate known to hold at that strength."""
-        weights = _normalised(self._evidence[..., candidate])[0].sum(axis=0)
+        weights = self._scales_given(candidate)
         effects = np.eye(self._across.shape[1])[[candidate]] * strength
         shapes = weights @ (self._shape_variances * (self._shape_scores - effects @ self._across.T))
         mean: Floats = self._whole(shapes[None], effects, 0.0)[0]
